@@ -1,0 +1,6 @@
+//! Wave field synthesis for loudspeaker arrays: the Huygens plugins and the `huygens` command.
+//!
+//! The plugins and the command are the product, so the modules below are private.
+
+mod layout;
+mod scene;

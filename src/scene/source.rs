@@ -1,0 +1,65 @@
+//! One virtual source at one instant.
+
+use glam::{DVec2, DVec3};
+
+use super::Directivity;
+
+/// The shape of a source's wavefront.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    /// Gives `s / r`. Inside the array it is focused.
+    #[default]
+    Point,
+    /// Gives `s`. It travels from its position towards the listener.
+    Plane,
+    /// A vertical line, which gives `s / sqrt(r)`.
+    Line,
+}
+
+/// Where a source should not be heard.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum QuietZone {
+    #[default]
+    Off,
+    /// The anchor plays, and the array cancels it from `distance` metres onwards.
+    Local { distance: f64 },
+    /// A disc is kept quiet while the listener hears the source unchanged.
+    Spot { centre: DVec2, radius: f64 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Source {
+    /// `z` counts from the height of the array.
+    pub position: DVec3,
+    pub kind: Kind,
+    /// Linear; a muted source has 0.
+    pub gain: f64,
+    /// Where the source faces: 0 is front, positive to the left.
+    pub azimuth: f64,
+    /// How far it faces upwards.
+    pub tilt: f64,
+    pub directivity: Directivity,
+    pub quiet_zone: QuietZone,
+}
+
+impl Source {
+    /// An omnidirectional point source at unity gain, facing the back of the room.
+    pub fn at(position: DVec3) -> Self {
+        Self {
+            position,
+            kind: Kind::Point,
+            gain: 1.0,
+            azimuth: 180.0,
+            tilt: 0.0,
+            directivity: Directivity::OMNI,
+            quiet_zone: QuietZone::Off,
+        }
+    }
+
+    /// The unit vector along which the source faces.
+    pub fn axis(&self) -> DVec3 {
+        let (left, front) = self.azimuth.to_radians().sin_cos();
+        let (up, level) = self.tilt.to_radians().sin_cos();
+        DVec3::new(-left * level, front * level, up)
+    }
+}
