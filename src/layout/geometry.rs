@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
+use super::{Loudspeaker, Role, contour, level, wall};
+
 /// One loudspeaker that takes part in the synthesis.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Element {
@@ -56,4 +58,51 @@ pub struct Geometry {
     pub spacing: f64,
     /// The height of the array, and so of the listener, in the layout's own coordinates.
     pub height: f64,
+}
+
+impl Geometry {
+    /// Needs at least one array loudspeaker, and no two in the same place.
+    pub(super) fn of(loudspeakers: &[Loudspeaker]) -> Self {
+        let mut elements: Vec<_> = loudspeakers
+            .iter()
+            .filter(|loudspeaker| loudspeaker.role == Role::Array)
+            .map(|loudspeaker| Element {
+                output: loudspeaker.channel - 1,
+                position: loudspeaker.position,
+                normal: loudspeaker.normal,
+                size: 0.0,
+            })
+            .collect();
+        // Ties are settled in this order, which neither renumbering nor mirroring changes.
+        elements.sort_by_key(|element| {
+            let DVec3 { x, y, z } = element.position;
+            [z, y, x.abs(), x].map(micro)
+        });
+        wall::find(&elements).unwrap_or_else(|| {
+            let (level, height) = level::at_ear_height(&elements);
+            contour::trace(&level, height)
+        })
+    }
+}
+
+/// A sort key in millionths, under which values that differ only by rounding tie.
+pub(super) fn micro(value: f64) -> i64 {
+    (value * 1e6).round() as i64
+}
+
+/// Of an even number of values, the mean of the middle two.
+pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    let upper = values.get(values.len() / 2)?;
+    Some(values[(values.len() - 1) / 2].midpoint(*upper))
+}
+
+/// The typical distance from an element to its nearest, if there are two.
+pub(super) fn nearest_distance(elements: &[Element]) -> Option<f64> {
+    median(elements.iter().filter_map(|one| {
+        let others = elements.iter().filter(|other| other.output != one.output);
+        let squares = others.map(|other| other.position.distance_squared(one.position));
+        squares.reduce(f64::min).map(f64::sqrt)
+    }))
 }

@@ -1,12 +1,26 @@
 //! Where the loudspeakers stand, as plain validated data.
 
+mod contour;
+mod export;
 mod geometry;
+mod level;
+mod preset;
+mod read;
+mod validate;
+mod wall;
+mod warnings;
 
 use glam::DVec3;
+use serde::{Deserialize, Serialize};
 
 pub use geometry::{Element, Geometry, Run, Shape, Wall};
+pub use preset::{Preset, PresetShape};
+pub use read::{ReadError, read};
+pub use validate::{LayoutError, MAX_CHANNELS};
+pub use warnings::name_channels;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Role {
     #[default]
     Array,
@@ -15,8 +29,22 @@ pub enum Role {
     Anchor,
 }
 
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Array, Self::Subwoofer, Self::Anchor];
+
+    /// As it is written in a table.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Array => "array",
+            Self::Subwoofer => "subwoofer",
+            Self::Anchor => "anchor",
+        }
+    }
+}
+
 /// Corrections for one loudspeaker, applied to everything that it plays.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Calibration {
     pub gain_db: f64,
     /// Never negative.
@@ -25,7 +53,7 @@ pub struct Calibration {
     pub muted: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Loudspeaker {
     /// Counts from 1.
     pub channel: usize,
@@ -33,18 +61,59 @@ pub struct Loudspeaker {
     pub position: DVec3,
     /// The unit vector along which it faces.
     pub normal: DVec3,
+    #[serde(default)]
     pub role: Role,
+    #[serde(default)]
     pub calibration: Calibration,
 }
 
+impl Loudspeaker {
+    /// An array loudspeaker with no calibration.
+    pub fn new(channel: usize, position: DVec3, normal: DVec3) -> Self {
+        Self {
+            channel,
+            position,
+            normal,
+            role: Role::Array,
+            calibration: Calibration::default(),
+        }
+    }
+}
+
 /// A room: at least one array loudspeaker, and no channel used twice.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "Vec<Loudspeaker>")]
 pub struct Layout {
     loudspeakers: Vec<Loudspeaker>,
     geometry: Geometry,
+    warnings: Vec<String>,
 }
 
 impl Layout {
+    /// Takes loudspeakers in any order, with normals of any length.
+    pub fn new(mut loudspeakers: Vec<Loudspeaker>) -> Result<Self, LayoutError> {
+        validate::check(&loudspeakers)?;
+        loudspeakers.sort_by_key(|loudspeaker| loudspeaker.channel);
+        for Loudspeaker { normal, .. } in &mut loudspeakers {
+            // Unit vectors keep their last bit, so that a saved layout comes back the same.
+            if (normal.length() - 1.0).abs() > 1e-12 {
+                *normal = normal.normalize();
+            }
+        }
+        let geometry = Geometry::of(&loudspeakers);
+        let warnings = warnings::about(&loudspeakers, &geometry);
+        Ok(Self {
+            loudspeakers,
+            geometry,
+            warnings,
+        })
+    }
+
+    /// Whole sentences for the user.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// In order of their channels.
     pub fn loudspeakers(&self) -> &[Loudspeaker] {
         &self.loudspeakers
@@ -57,5 +126,26 @@ impl Layout {
     /// The number of outputs that the layout needs, unused channels included.
     pub fn channels(&self) -> usize {
         self.loudspeakers.last().map_or(0, |last| last.channel)
+    }
+}
+
+impl PartialEq for Layout {
+    fn eq(&self, other: &Self) -> bool {
+        self.loudspeakers == other.loudspeakers
+    }
+}
+
+/// A layout is saved as its list of loudspeakers.
+impl Serialize for Layout {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.loudspeakers.serialize(serializer)
+    }
+}
+
+impl TryFrom<Vec<Loudspeaker>> for Layout {
+    type Error = LayoutError;
+
+    fn try_from(loudspeakers: Vec<Loudspeaker>) -> Result<Self, LayoutError> {
+        Self::new(loudspeakers)
     }
 }

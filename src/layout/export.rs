@@ -1,0 +1,46 @@
+//! Writes a layout as our own table.
+
+use super::{Calibration, Layout};
+
+/// Starts the first line, ahead of the version. Other readers take that line for a comment.
+pub const MARK: &str = "# Huygens layout, version";
+pub const TABLE_VERSION: u32 = 1;
+
+impl Layout {
+    /// The calibration columns are there only if some loudspeaker needs them.
+    pub fn to_table(&self) -> String {
+        let calibrated = self
+            .loudspeakers
+            .iter()
+            .any(|l| l.calibration != Calibration::default());
+        let mut table = format!("{MARK} {TABLE_VERSION}\nchannel,x,y,z,nx,ny,nz,role");
+        if calibrated {
+            table += ",gain_db,delay_ms,polarity,mute";
+        }
+        for loudspeaker in &self.loudspeakers {
+            let mut cells = vec![loudspeaker.channel.to_string()];
+            cells.extend(loudspeaker.position.to_array().map(decimal));
+            cells.extend(loudspeaker.normal.to_array().map(decimal));
+            cells.push(loudspeaker.role.name().into());
+            if calibrated {
+                let Calibration {
+                    gain_db,
+                    delay_ms,
+                    inverted,
+                    muted,
+                } = loudspeaker.calibration;
+                cells.extend([gain_db, delay_ms].map(decimal));
+                cells.push(if inverted { "inverted" } else { "normal" }.into());
+                cells.push(if muted { "yes" } else { "no" }.into());
+            }
+            table += "\n";
+            table += &cells.join(",");
+        }
+        table + "\n"
+    }
+}
+
+/// To nine places, which hides rounding noise. Adding zero turns -0 into 0.
+fn decimal(value: f64) -> String {
+    ((value * 1e9).round() / 1e9 + 0.0).to_string()
+}
