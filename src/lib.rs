@@ -2,5 +2,7 @@
 //!
 //! The plugins and the command are the product, so the modules below are private.
 
+mod acoustics;
+
 mod layout;
 mod scene;

@@ -52,6 +52,8 @@ pub struct Settings {
     pub listener: DVec2,
     /// Linear, ahead of the limiter.
     pub output_gain: f64,
+    /// Hertz. Subwoofers, if the layout has any, play what lies below.
+    pub crossover: f64,
 }
 
 impl Default for Settings {
@@ -64,6 +66,7 @@ impl Default for Settings {
             curve: Vec::new(),
             listener: DVec2::ZERO,
             output_gain: 1.0,
+            crossover: 100.0,
         }
     }
 }
