@@ -3,6 +3,6 @@
 //! The plugins and the command are the product, so the modules below are private.
 
 mod acoustics;
-
+mod engine;
 mod layout;
 mod scene;

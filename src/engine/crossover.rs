@@ -1,0 +1,41 @@
+//! The fourth-order Linkwitz–Riley crossover between the array and the subwoofers.
+
+use std::f64::consts::{PI, SQRT_2};
+
+/// A Butterworth state-variable filter, which stays calm while its frequency moves.
+#[derive(Clone, Copy, Default)]
+struct Section([f64; 2]);
+
+impl Section {
+    /// The low-pass and the high-pass output.
+    fn step(&mut self, input: f64, slope: f64, scale: f64) -> (f64, f64) {
+        let [first, second] = self.0;
+        let high = (input - (SQRT_2 + slope) * first - second) * scale;
+        let band = slope * high + first;
+        let low = slope * band + second;
+        self.0 = [slope * high + band, slope * band + low];
+        (low, high)
+    }
+}
+
+#[derive(Default)]
+pub struct Crossover([Section; 3]);
+
+impl Crossover {
+    /// Moves the bass of `signal` to `bass`. The two are in phase, and their sum is flat.
+    /// `frequency` is in cycles per sample.
+    pub fn split(&mut self, frequency: f64, signal: &mut [f32], bass: &mut [f32]) {
+        let slope = (PI * frequency).tan();
+        let scale = (1.0 + slope * (SQRT_2 + slope)).recip();
+        let [both, lower, upper] = &mut self.0;
+        for (sample, bass) in signal.iter_mut().zip(bass) {
+            let (low, high) = both.step((*sample).into(), slope, scale);
+            *bass = lower.step(low, slope, scale).0 as f32;
+            *sample = upper.step(high, slope, scale).1 as f32;
+        }
+        // The ringing must end, or the source would never count as silent.
+        if (self.0.iter().flat_map(|section| section.0)).all(|state| state.abs() < 1e-10) {
+            *self = Self::default();
+        }
+    }
+}

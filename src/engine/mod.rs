@@ -1,0 +1,235 @@
+//! The real-time path. Only [`Engine::new`] allocates or designs filters.
+//!
+//! Audio is gathered into ticks of a fixed length, so the host's block size changes nothing. For
+//! each tick a source is filtered once, then added to every loudspeaker's feed with a delay and a
+//! weight that move sample by sample.
+
+mod bank;
+mod controls;
+mod crossover;
+mod feeds;
+mod follower;
+mod glide;
+mod history;
+mod least_squares;
+mod limiter;
+mod output;
+mod player;
+mod scatter;
+mod simd;
+mod spline;
+mod track;
+mod voice;
+
+use std::ops::RangeInclusive;
+
+use crate::acoustics::Synthesis;
+use crate::layout::{Layout, Role};
+use crate::scene::{Settings, Source};
+use bank::Bank;
+use controls::Common;
+use feeds::Feeds;
+use output::Output;
+use player::{Outlet, Player};
+use track::Track;
+
+pub const SAMPLE_RATES: RangeInclusive<f64> = 8_000.0..=384_000.0;
+
+/// The tick at the highest sample rate.
+const MAX_TICK: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Config {
+    /// Within [`SAMPLE_RATES`].
+    pub sample_rate: f64,
+    pub sources: usize,
+    pub speed_of_sound: f64,
+    /// Metres from a source to the listener whose travel time Doppler keeps. It sizes the feeds.
+    pub max_distance: f64,
+}
+
+/// What all tracks play on.
+struct Stage {
+    sample_rate: f64,
+    tick: usize,
+    /// Ticks for which an input still sounds in the filters.
+    ringing_ticks: usize,
+    synthesis: Synthesis,
+    player: Player,
+    feeds: Feeds,
+    elements: Vec<Outlet>,
+    subwoofers: Vec<Outlet>,
+}
+
+pub struct Engine {
+    stage: Stage,
+    common: Common,
+    tracks: Vec<Track>,
+    output: Output,
+    /// Samples taken in since the start.
+    now: u64,
+    /// Samples by which a loudspeaker may play early, and the most that a feed is delayed.
+    lead: usize,
+    max_delay: usize,
+    channels: usize,
+}
+
+impl Engine {
+    pub fn new(layout: &Layout, config: Config) -> Self {
+        let sample_rate = config.sample_rate;
+        // Between 2.5 and 5 ms; 2.7 ms at 48 kHz and its multiples.
+        let tick = ((sample_rate / 400.0) as usize)
+            .next_power_of_two()
+            .clamp(32, MAX_TICK);
+        let synthesis = Synthesis::new(layout, config.speed_of_sound, config.max_distance);
+        let (earliest, latest) = synthesis.delay_range();
+        let lead = (-earliest * sample_rate).ceil() as usize;
+        let mut delays = vec![0.0; layout.channels()];
+        for loudspeaker in layout.loudspeakers() {
+            delays[loudspeaker.channel - 1] = loudspeaker.calibration.delay_ms / 1e3 * sample_rate;
+        }
+        let calibration = delays.iter().copied().fold(0.0, f64::max);
+        let max_delay = lead + (latest * sample_rate + calibration).ceil() as usize;
+        let outlet = |channel: usize| Outlet {
+            channel,
+            delay: lead as f64 + delays[channel],
+        };
+        let subwoofers = layout
+            .loudspeakers()
+            .iter()
+            .filter(|l| l.role == Role::Subwoofer);
+        let player = Player::new(sample_rate, tick, max_delay);
+        let stage = Stage {
+            sample_rate,
+            tick,
+            ringing_ticks: (player.bank.length() + spline::CONTEXT).div_ceil(tick) + 1,
+            synthesis,
+            player,
+            feeds: Feeds::new(layout.channels(), max_delay, tick),
+            elements: layout
+                .geometry()
+                .elements
+                .iter()
+                .map(|e| outlet(e.output))
+                .collect(),
+            subwoofers: subwoofers.map(|l| outlet(l.channel - 1)).collect(),
+        };
+        let mut engine = Self {
+            common: Common::new(sample_rate),
+            tracks: (0..config.sources).map(|_| Track::new(&stage)).collect(),
+            output: Output::new(layout, tick),
+            stage,
+            now: 0,
+            lead,
+            max_delay,
+            channels: layout.channels(),
+        };
+        // Touches the memory here, so that the audio thread meets no page fault.
+        engine.reset();
+        engine
+    }
+
+    /// Samples from the input to the moment that a scene calls time 0.
+    pub fn latency(&self) -> usize {
+        // One tick is gathered, and the limiter looks ahead by another.
+        2 * self.tick() + self.filter_latency() + self.lead
+    }
+
+    fn filter_latency(&self) -> usize {
+        Bank::latency(self.tick()) + spline::LATENCY
+    }
+
+    /// Samples for which the output may still sound after the input ends, latency included.
+    pub fn tail(&self) -> usize {
+        // A crossover at its lowest has fallen by 100 dB after this many seconds.
+        let crossover = if self.stage.subwoofers.is_empty() {
+            0.0
+        } else {
+            0.15
+        };
+        (self.stage.ringing_ticks + 2) * self.tick()
+            + self.max_delay
+            + (crossover * self.stage.sample_rate) as usize
+    }
+
+    /// The inner block. Controls are read when one is complete.
+    pub fn tick(&self) -> usize {
+        self.stage.tick
+    }
+
+    /// Samples by which a source's path trails the positions that were set.
+    pub fn motion_lag(&self) -> usize {
+        (self.common.lag(self.tick()).round() as usize).saturating_sub(self.filter_latency())
+    }
+
+    pub fn channels(&self) -> usize {
+        self.channels
+    }
+
+    /// Values set before the first sample are taken as they are. Later ones are smoothed or
+    /// crossfaded, and those that are not finite are ignored.
+    pub fn set_settings(&mut self, settings: &Settings) {
+        self.common.set(self.now, settings);
+        if self.now == 0 {
+            self.output.level.jump([self.common.settings.output_gain]);
+        }
+    }
+
+    /// As [`Self::set_settings`], for one source.
+    pub fn set_source(&mut self, index: usize, source: &Source) {
+        if let Some(track) = self.tracks.get_mut(index) {
+            track.controls.set(self.now, source);
+        }
+    }
+
+    /// `inputs[i]` feeds source `i`, and `outputs[k]` gets channel `first_channel + k`. All channels
+    /// are rendered and limited together, so that separate ranges add up to the whole.
+    pub fn process(
+        &mut self,
+        frames: usize,
+        inputs: &[impl AsRef<[f32]>],
+        first_channel: usize,
+        outputs: &mut [impl AsMut<[f32]>],
+    ) {
+        let tick = self.tick();
+        let mut done = 0;
+        while done < frames {
+            let offset = (self.now % tick as u64) as usize;
+            let count = (tick - offset).min(frames - done);
+            for (track, input) in self.tracks.iter_mut().zip(inputs) {
+                let rest = input.as_ref().get(done..).unwrap_or_default();
+                track.gather(offset, &rest[..count.min(rest.len())]);
+            }
+            for (channel, output) in (first_channel..).zip(outputs.iter_mut()) {
+                let output = &mut output.as_mut()[done..done + count];
+                match self.output.channel(channel) {
+                    Some(samples) => output.copy_from_slice(&samples[offset..offset + count]),
+                    None => output.fill(0.0),
+                }
+            }
+            done += count;
+            self.now += count as u64;
+            if offset + count == tick {
+                self.render();
+            }
+        }
+    }
+
+    fn render(&mut self) {
+        self.common.advance(self.now);
+        for track in &mut self.tracks {
+            track.render(self.now, &self.common, &mut self.stage);
+        }
+        (self.output).advance(&mut self.stage.feeds, self.common.settings.output_gain);
+    }
+
+    /// Forgets all sound and movement, and keeps the values that were set.
+    pub fn reset(&mut self) {
+        self.now = 0;
+        self.common.restart();
+        self.tracks.iter_mut().for_each(Track::clear);
+        self.stage.feeds.clear();
+        self.output.clear();
+        self.output.level.jump([self.common.settings.output_gain]);
+    }
+}

@@ -1,0 +1,151 @@
+//! Eight samples at a time, with the instruction set chosen at run time.
+
+pub const LANES: usize = 8;
+
+/// The operations that the hot loops are written in.
+pub trait Lanes: Copy {
+    fn from_array(values: &[f32; LANES]) -> Self;
+    fn to_array(self) -> [f32; LANES];
+    fn splat(value: f32) -> Self;
+    fn splat_integer(value: i32) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    /// `self · factor + addend`.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+
+    #[inline(always)]
+    fn load(samples: &[f32], at: usize) -> Self {
+        let mut values = [0.0; LANES];
+        values.copy_from_slice(&samples[at..at + LANES]);
+        Self::from_array(&values)
+    }
+
+    #[inline(always)]
+    fn store(self, samples: &mut [f32], at: usize) {
+        samples[at..at + LANES].copy_from_slice(&self.to_array());
+    }
+
+    /// `first`, `first + step` and so on.
+    #[inline(always)]
+    fn ramp(first: f32, step: f32) -> Self {
+        let counts = Self::from_array(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        counts.mul_add(Self::splat(step), Self::splat(first))
+    }
+}
+
+/// Work that can be compiled for any [`Lanes`]. `run` and all that it calls in its loops must be
+/// `#[inline(always)]`, or they are compiled without the wider instructions.
+pub trait Vectorised {
+    fn run<V: Lanes>(self);
+}
+
+/// Runs the work with the best instructions that this processor has.
+pub fn run(work: impl Vectorised) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+        // SAFETY: the processor has just reported both features.
+        return unsafe { avx2::run(work) };
+    }
+    work.run::<Portable>();
+}
+
+/// Plain arrays, which the compiler turns into SSE2 or NEON.
+#[derive(Clone, Copy)]
+pub struct Portable([f32; LANES]);
+
+impl Lanes for Portable {
+    #[inline(always)]
+    fn from_array(values: &[f32; LANES]) -> Self {
+        Self(*values)
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [f32; LANES] {
+        self.0
+    }
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    fn splat_integer(value: i32) -> Self {
+        Self::splat(value as f32)
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(std::array::from_fn(|lane| self.0[lane] + other.0[lane]))
+    }
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self(std::array::from_fn(|lane| self.0[lane] * other.0[lane]))
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self.mul(factor).add(addend)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::{LANES, Lanes, Vectorised};
+
+    #[target_feature(enable = "avx2,fma")]
+    pub fn run(work: impl Vectorised) {
+        work.run::<Avx2>();
+    }
+
+    /// Private, so its methods can only be reached through [`run`], after the feature test.
+    #[derive(Clone, Copy)]
+    struct Avx2(__m256);
+
+    impl Lanes for Avx2 {
+        #[inline(always)]
+        fn from_array(values: &[f32; LANES]) -> Self {
+            // SAFETY: both types are eight floats.
+            Self(unsafe { std::mem::transmute::<[f32; LANES], __m256>(*values) })
+        }
+
+        #[inline(always)]
+        fn to_array(self) -> [f32; LANES] {
+            // SAFETY: both types are eight floats.
+            unsafe { std::mem::transmute::<__m256, [f32; LANES]>(self.0) }
+        }
+
+        #[inline(always)]
+        fn splat(value: f32) -> Self {
+            // SAFETY: AVX2 is present wherever this type is in use.
+            Self(unsafe { _mm256_set1_ps(value) })
+        }
+
+        #[inline(always)]
+        fn splat_integer(value: i32) -> Self {
+            // SAFETY: AVX2 is present wherever this type is in use.
+            Self(unsafe { _mm256_cvtepi32_ps(_mm256_set1_epi32(value)) })
+        }
+
+        #[inline(always)]
+        fn add(self, other: Self) -> Self {
+            // SAFETY: AVX2 is present wherever this type is in use.
+            Self(unsafe { _mm256_add_ps(self.0, other.0) })
+        }
+
+        #[inline(always)]
+        fn mul(self, other: Self) -> Self {
+            // SAFETY: AVX2 is present wherever this type is in use.
+            Self(unsafe { _mm256_mul_ps(self.0, other.0) })
+        }
+
+        #[inline(always)]
+        fn mul_add(self, factor: Self, addend: Self) -> Self {
+            // SAFETY: FMA is present wherever this type is in use.
+            Self(unsafe { _mm256_fmadd_ps(self.0, factor.0, addend.0) })
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! One source: its input, its smoothed controls, and the voices that play it.
+
+use std::f32::consts::FRAC_PI_2;
+
+use glam::DVec3;
+
+use super::Stage;
+use super::bank::Pyramid;
+use super::controls::{Common, SourceControls};
+use super::crossover::Crossover;
+use super::output::fade;
+use super::voice::{Cue, Identity, Voice};
+use crate::scene::Source;
+
+/// Ticks that a crossfade takes at least: 21 ms.
+const FADE_TICKS: usize = 8;
+
+/// Samples are held under +36 dBFS, so that no sum overflows.
+const LOUDEST: f32 = 64.0;
+
+/// Samples under −240 dBFS are silence, so that no product is a denormal.
+const QUIETEST: f32 = 1e-12;
+
+struct Bass {
+    crossover: Crossover,
+    samples: Vec<f32>,
+    signal: Pyramid,
+}
+
+#[derive(Clone, Copy)]
+struct Crossfade {
+    done: usize,
+    ticks: usize,
+}
+
+pub struct Track {
+    pub controls: SourceControls,
+    /// The tick being gathered.
+    input: Vec<f32>,
+    signal: Pyramid,
+    bass: Option<Bass>,
+    /// The voice that is in, and the one that is fading out.
+    voices: [Voice; 2],
+    crossfade: Option<Crossfade>,
+    /// Ticks until the last sound has left the filters. At 0 the track costs nothing.
+    awake: usize,
+}
+
+impl Track {
+    pub fn new(stage: &Stage) -> Self {
+        let bank = &stage.player.bank;
+        Self {
+            controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
+            input: vec![0.0; stage.tick],
+            signal: bank.pyramid(),
+            bass: (!stage.subwoofers.is_empty()).then(|| Bass {
+                crossover: Crossover::default(),
+                samples: vec![0.0; stage.tick],
+                signal: bank.pyramid(),
+            }),
+            voices: [(); 2].map(|()| Voice::new(&stage.synthesis)),
+            crossfade: None,
+            awake: 0,
+        }
+    }
+
+    /// Stores samples from `offset` in the tick onwards. What is not a number becomes silence.
+    pub fn gather(&mut self, offset: usize, samples: &[f32]) {
+        for (stored, &sample) in self.input[offset..].iter_mut().zip(samples) {
+            let sound = (QUIETEST..f32::INFINITY).contains(&sample.abs());
+            *stored = if sound {
+                sample.clamp(-LOUDEST, LOUDEST)
+            } else {
+                0.0
+            };
+        }
+    }
+
+    /// Adds the gathered tick, which ends at `now`, to the feeds.
+    pub fn render(&mut self, now: u64, common: &Common, stage: &mut Stage) {
+        let (source, gains) = self.controls.advance(now);
+        fade(&mut self.input, gains);
+        let silent = |samples: &[f32]| samples.iter().all(|&sample| sample == 0.0);
+        let waking = self.awake == 0;
+        if waking && silent(&self.input) {
+            return;
+        }
+        if let Some(bass) = &mut self.bass {
+            let frequency = common.settings.crossover / stage.sample_rate;
+            bass.crossover
+                .split(frequency, &mut self.input, &mut bass.samples);
+            bass.signal.push(&bass.samples);
+        }
+        self.awake = match silent(&self.input) {
+            true => self.awake.saturating_sub(1),
+            false => stage.ringing_ticks,
+        };
+        self.signal.push(&self.input);
+        self.input.fill(0.0);
+        let cue = Cue {
+            identity: Identity {
+                jumps: [self.controls.jumps(), common.listener_jumps()],
+                revision: common.revision,
+                kind: source.kind,
+            },
+            source,
+            settings: &common.settings,
+        };
+        if waking {
+            self.crossfade = None;
+            self.voices[0].start(&cue, &mut stage.synthesis);
+        } else {
+            self.steer(&cue, stage);
+        }
+        self.play(stage);
+    }
+
+    /// A switch that comes during a crossfade waits for its end.
+    fn steer(&mut self, cue: &Cue, stage: &mut Stage) {
+        self.voices[0].follow(cue, &mut stage.synthesis);
+        if self.crossfade.is_some() {
+            self.voices[1].follow(cue, &mut stage.synthesis);
+        } else if self.voices[0].identity != cue.identity {
+            self.voices.swap(0, 1);
+            self.voices[0].start(cue, &mut stage.synthesis);
+            // The two fades are heard this far apart, and must still overlap.
+            let apart = (self.voices[0].arrival() - self.voices[1].arrival()).abs();
+            let ticks = (4.0 * apart * stage.sample_rate) as usize / stage.tick;
+            self.crossfade = Some(Crossfade {
+                done: 0,
+                ticks: ticks.max(FADE_TICKS),
+            });
+        }
+    }
+
+    fn play(&mut self, stage: &mut Stage) {
+        let bass = self.bass.as_ref().map(|bass| &bass.signal);
+        let mut gains = [1.0; 2];
+        if let Some(Crossfade { done, ticks }) = self.crossfade {
+            gains = [done, done + 1].map(|at| (FRAC_PI_2 * at as f32 / ticks as f32).sin().powi(2));
+            self.voices[1].play(&self.signal, bass, gains.map(|gain| 1.0 - gain), stage);
+            let done = done + 1;
+            self.crossfade = (done < ticks).then_some(Crossfade { done, ticks });
+        }
+        self.voices[0].play(&self.signal, bass, gains, stage);
+    }
+
+    pub fn clear(&mut self) {
+        self.input.fill(0.0);
+        self.signal.clear();
+        if let Some(bass) = &mut self.bass {
+            bass.crossover = Crossover::default();
+            bass.signal.clear();
+        }
+        self.awake = 0;
+        self.controls.restart();
+    }
+}

@@ -1,0 +1,122 @@
+//! One unbroken rendering of a source. A jump or a switch starts a second voice, and crossfades.
+
+use super::Stage;
+use super::bank::Pyramid;
+use super::player::{Passage, TermState};
+use crate::acoustics::{Drive, Synthesis, TERMS};
+use crate::scene::{Kind, Settings, Source};
+
+/// What cannot change within a voice.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Identity {
+    /// Of the source, and of the listener.
+    pub jumps: [u32; 2],
+    /// Counts changes to the settings.
+    pub revision: u32,
+    pub kind: Kind,
+}
+
+/// The state of a source at the end of a tick.
+pub struct Cue<'a> {
+    pub identity: Identity,
+    pub source: Source,
+    pub settings: &'a Settings,
+}
+
+pub struct Voice {
+    pub identity: Identity,
+    source: Source,
+    settings: Settings,
+    /// At the start and the end of the tick. The first is stale unless the voice has `moved`.
+    drives: [Drive; 2],
+    moved: bool,
+    front: [TermState; TERMS],
+    panned: TermState,
+    bass: TermState,
+}
+
+impl Voice {
+    pub fn new(synthesis: &Synthesis) -> Self {
+        Self {
+            identity: Identity::default(),
+            source: Source::at(glam::DVec3::ZERO),
+            settings: Settings::preallocated(),
+            drives: [synthesis.silence(), synthesis.silence()],
+            moved: false,
+            front: [TermState::STOPPED; TERMS],
+            panned: TermState::STOPPED,
+            bass: TermState::STOPPED,
+        }
+    }
+
+    pub fn start(&mut self, cue: &Cue, synthesis: &mut Synthesis) {
+        (self.identity, self.source, self.moved) = (cue.identity, cue.source, false);
+        self.settings.assign(cue.settings);
+        synthesis.drive(&self.settings, &self.source, &mut self.drives[1]);
+        let states = self
+            .front
+            .iter_mut()
+            .chain([&mut self.panned, &mut self.bass]);
+        states.for_each(TermState::stop);
+    }
+
+    /// Moves with the source and the listener, unless one of them has jumped.
+    pub fn follow(&mut self, cue: &Cue, synthesis: &mut Synthesis) {
+        let source = Source {
+            kind: self.identity.kind,
+            ..cue.source
+        };
+        self.moved = cue.identity.jumps == self.identity.jumps
+            && (source != self.source || cue.settings.listener != self.settings.listener);
+        if self.moved {
+            (self.source, self.settings.listener) = (source, cue.settings.listener);
+            self.drives.swap(0, 1);
+            synthesis.drive(&self.settings, &self.source, &mut self.drives[1]);
+        }
+    }
+
+    /// Seconds until the listener hears this voice.
+    pub fn arrival(&self) -> f64 {
+        self.drives[1].arrival
+    }
+
+    pub fn play(
+        &mut self,
+        signal: &Pyramid,
+        bass: Option<&Pyramid>,
+        gains: [f32; 2],
+        stage: &mut Stage,
+    ) {
+        let drives = [&self.drives[usize::from(!self.moved)], &self.drives[1]];
+        let mut play = |signal, waves, outlets, states: &mut [TermState]| {
+            let passage = Passage {
+                signal,
+                waves,
+                gains,
+                outlets,
+            };
+            stage.player.play(&passage, states, &mut stage.feeds);
+        };
+        let only = std::slice::from_mut;
+        play(
+            signal,
+            drives.map(|d| &d.front),
+            &stage.elements,
+            &mut self.front,
+        );
+        play(
+            signal,
+            drives.map(|d| &d.panned),
+            &stage.elements,
+            only(&mut self.panned),
+        );
+        if let Some(bass) = bass {
+            play(
+                bass,
+                drives.map(|d| &d.bass),
+                &stage.subwoofers,
+                only(&mut self.bass),
+            );
+        }
+    }
+}
