@@ -3,6 +3,10 @@
 //! The plugins and the command are the product, so the modules below are private.
 
 mod acoustics;
+mod cli;
 mod engine;
 mod layout;
 mod scene;
+mod text;
+
+pub use cli::run_command;

@@ -3,7 +3,7 @@
 use super::{Calibration, Layout};
 
 /// Starts the first line, ahead of the version. Other readers take that line for a comment.
-pub const MARK: &str = "# Huygens layout, version";
+pub const MARK: &str = "# Huygens layout version";
 pub const TABLE_VERSION: u32 = 1;
 
 impl Layout {

@@ -45,7 +45,7 @@ fn height(level: &[Element]) -> f64 {
 
 /// The best level sorts first. Tilted loudspeakers, such as a dome's upper rings, count for less.
 fn rank(level: &[Element]) -> impl Ord + use<> {
-    let weight = |element: &Element| element.normal.truncate().length_squared().powi(2);
+    let weight = |element: &Element| element.normal.truncate().length_squared().powi(4);
     let height = micro(height(level));
     let fullness = micro(level.iter().map(weight).sum());
     (Reverse(fullness), height.abs(), height)

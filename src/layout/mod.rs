@@ -2,10 +2,14 @@
 
 mod contour;
 mod export;
+mod facing;
+mod formats;
 mod geometry;
 mod level;
 mod preset;
 mod read;
+#[cfg(test)]
+mod tests;
 mod validate;
 mod wall;
 mod warnings;
@@ -15,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use geometry::{Element, Geometry, Run, Shape, Wall};
 pub use preset::{Preset, PresetShape};
-pub use read::{ReadError, read};
+pub use read::{from_documents, read};
 pub use validate::{LayoutError, MAX_CHANNELS};
 pub use warnings::name_channels;
 

@@ -1,53 +1,70 @@
-//! Reads a room from layout tables.
+//! Reads one room from one file or several, in any of the formats.
 
 use std::path::Path;
 
-use glam::DVec3;
-use serde::Deserialize;
+use super::formats::{self, Entry};
+use super::{Layout, LayoutError, MAX_CHANNELS, facing, validate};
+use crate::text::{Document, FileError, Place};
 
-use super::{Layout, Loudspeaker, Role};
-
-/// Names the file, the place in it and the cause.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ReadError(String);
-
-#[derive(Deserialize)]
-struct Row {
-    channel: usize,
-    x: f64,
-    y: f64,
-    z: f64,
-    nx: f64,
-    ny: f64,
-    nz: f64,
-    role: Role,
+/// Positions are multiplied by `scale`: 1 for metres, 0.001 for millimetres.
+pub fn read(paths: &[impl AsRef<Path>], scale: f64) -> Result<Layout, FileError> {
+    let documents = paths.iter().map(|path| Document::open(path.as_ref()));
+    from_documents(&documents.collect::<Result<Vec<_>, _>>()?, scale)
 }
 
-/// Reads one room from one file or several. Positions are multiplied by `scale`.
-pub fn read(paths: &[impl AsRef<Path>], scale: f64) -> Result<Layout, ReadError> {
-    let mut loudspeakers = Vec::new();
-    for path in paths {
-        let located = |error| ReadError(format!("{}: {error}", path.as_ref().display()));
-        let mut table = csv::ReaderBuilder::new()
-            .comment(Some(b'#'))
-            .from_path(path)
-            .map_err(located)?;
-        for row in table.deserialize() {
-            let Row {
-                channel,
-                x,
-                y,
-                z,
-                nx,
-                ny,
-                nz,
-                role,
-            } = row.map_err(located)?;
-            let placed =
-                Loudspeaker::new(channel, scale * DVec3::new(x, y, z), DVec3::new(nx, ny, nz));
-            loudspeakers.push(Loudspeaker { role, ..placed });
+/// A file that does not number its channels continues after the files before it.
+pub fn from_documents(documents: &[Document], scale: f64) -> Result<Layout, FileError> {
+    let mut entries: Vec<(&Document, Entry)> = Vec::new();
+    let mut notes = Vec::new();
+    let mut last_channel = 0;
+    for document in documents {
+        if !(scale > 0.0 && scale.is_finite()) {
+            return Err(document
+                .error(Place::Whole.fault(format!("the scale must be above 0, not {scale}"))));
+        }
+        let part =
+            formats::parse(&document.text, last_channel).map_err(|fault| document.error(fault))?;
+        last_channel = part.last_channel;
+        if part.unit_radius && scale == 1.0 {
+            notes.push(
+                "Every loudspeaker is 1 m from the listener, which is usually a placeholder. \
+                 Read the layout with its real radius as the scale."
+                    .into(),
+            );
+        }
+        notes.extend(part.notes);
+        entries.extend(part.entries.into_iter().map(|entry| (document, entry)));
+        if entries.len() > MAX_CHANNELS {
+            return Err(document.error(Place::Whole.fault(validate::too_many())));
         }
     }
-    Layout::new(loudspeakers).map_err(|error| ReadError(error.cause))
+    for (_, entry) in &mut entries {
+        entry.loudspeaker.position *= scale;
+    }
+
+    let loudspeakers = entries.iter().map(|(_, entry)| entry.loudspeaker).collect();
+    let unaimed: Vec<_> = (0..entries.len())
+        .filter(|&index| !entries[index].1.aimed)
+        .collect();
+    let mut layout = facing::complete(loudspeakers, &unaimed).map_err(
+        |LayoutError { entries: at, cause }| {
+            let places: Vec<_> = match at.is_empty() {
+                true => documents
+                    .iter()
+                    .map(|document| document.locate(Place::Whole))
+                    .collect(),
+                false => at
+                    .iter()
+                    .map(|&index| entries[index].0.locate(entries[index].1.place))
+                    .collect(),
+            };
+            FileError {
+                location: places.join(" and "),
+                cause,
+            }
+        },
+    )?;
+    notes.dedup();
+    layout.warnings.splice(..0, notes);
+    Ok(layout)
 }

@@ -13,6 +13,8 @@ const MIN_FACING: f64 = 0.2;
 const TOLERANCE: f64 = 1.0 / 3.0;
 /// The least share of its grid that a wall fills. A ring on the ceiling fills less.
 const MIN_FILL: f64 = 0.4;
+/// A loudspeaker that is just above another in its row still has a cell this wide.
+const NARROWEST_PITCHES: f64 = 0.1;
 
 pub fn find(elements: &[Element]) -> Option<Geometry> {
     let middle = elements.iter().map(|e| e.position).sum::<DVec3>() / elements.len() as f64;
@@ -108,5 +110,6 @@ fn steps(places: &[f64]) -> impl Iterator<Item = f64> {
 /// The side of one cell: half the way to each neighbour, without reaching far into a hole.
 fn extent(places: &[f64], index: usize, pitch: f64) -> f64 {
     let around = &places[index.saturating_sub(1)..places.len().min(index + 2)];
-    median(steps(around).map(|step| step.min(WIDEST_SPACINGS * pitch))).unwrap_or(pitch)
+    median(steps(around).map(|step| step.clamp(NARROWEST_PITCHES * pitch, WIDEST_SPACINGS * pitch)))
+        .unwrap_or(pitch)
 }

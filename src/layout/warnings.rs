@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::{Element, Geometry, Loudspeaker, Role, Run, Shape};
 
 /// Metres between neighbours, past which wavefronts form only in the bass.
-const SPARSE: f64 = 0.5;
+pub const SPARSE: f64 = 0.5;
 /// Metres between neighbours, past which the unit is probably not the metre.
 const IMPLAUSIBLE: f64 = 8.0;
 

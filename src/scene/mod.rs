@@ -1,9 +1,17 @@
 //! What is to be heard, as plain data. Metres and degrees; +x is right, +y front and +z up.
 
 mod directivity;
+mod fields;
+mod file;
+mod keys;
 mod settings;
 mod source;
+#[cfg(test)]
+mod tests;
+mod trajectory;
 
 pub use directivity::{Directivity, MAX_ORDER};
+pub use file::{Scene, Track};
 pub use settings::{MAX_CURVE_POINTS, Method, Reference, SPEED_OF_SOUND, Settings};
 pub use source::{Kind, QuietZone, Source};
+pub use trajectory::Trajectory;

@@ -1,0 +1,91 @@
+//! `huygens demo`
+
+use std::fs;
+use std::path::Path;
+
+use super::output::{Output, TEMPORARY_PREFIX, unwritable};
+use super::wav::WavWriter;
+use super::{console, music, render};
+use crate::text::FileError;
+
+const SCENE: &str = "huygens-demo.toml";
+
+/// Makes the file at this path. Those listed before it are in the same folder.
+type Maker = fn(&Path) -> Result<(), FileError>;
+
+/// Each file's name, description and maker.
+const FILES: &[(&str, &str, Maker)] = &[
+    (SCENE, "the scene", scene),
+    ("huygens-demo-chimes.wav", "its moving source", |path| {
+        mono(path, music::chimes())
+    }),
+    ("huygens-demo-chords.wav", "its plane wave", |path| {
+        mono(path, music::chords())
+    }),
+    (
+        "huygens-demo.wav",
+        "the feeds for a ring of 32 loudspeakers",
+        feeds,
+    ),
+];
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Replace files of the same names that differ from the demo's
+    #[arg(long)]
+    force: bool,
+}
+
+/// Everything is made in a folder of its own first, so that a failure or a refusal changes nothing.
+pub fn run(arguments: &Arguments) -> Result<(), FileError> {
+    let staging = tempfile::Builder::new()
+        .prefix(TEMPORARY_PREFIX)
+        .tempdir_in(".");
+    let staging = staging.map_err(|error| unwritable(Path::new(SCENE), error))?;
+    for (name, _, make) in FILES {
+        let (made, target) = (staging.path().join(name), Path::new(name));
+        make(&made)?;
+        if !arguments.force && target.symlink_metadata().is_ok() && !same_content(&made, target) {
+            let cause = "this file differs from the demo's. Run the demo in another folder, or replace it with --force";
+            return Err(FileError::new(target, cause));
+        }
+    }
+    let mut report = String::from("Wrote");
+    for (name, description, _) in FILES {
+        fs::rename(staging.path().join(name), name)
+            .map_err(|error| unwritable(Path::new(name), error))?;
+        report += &format!("\n  {name:30}{description}");
+    }
+    console::print(&report)
+}
+
+fn same_content(a: &Path, b: &Path) -> bool {
+    let length = |path: &Path| path.metadata().map(|metadata| metadata.len()).ok();
+    length(a) == length(b) && matches!((fs::read(a), fs::read(b)), (Ok(a), Ok(b)) if a == b)
+}
+
+fn scene(path: &Path) -> Result<(), FileError> {
+    let mut output = Output::create(path, [])?;
+    output.write(include_bytes!("demo.toml"))?;
+    output.finish()
+}
+
+fn mono(path: &Path, samples: Vec<f32>) -> Result<(), FileError> {
+    let frames = samples.len();
+    let mut wav = WavWriter::new(
+        Output::create(path, [])?,
+        music::SAMPLE_RATE,
+        1,
+        frames as u64,
+    )?;
+    wav.write(&[samples], 0..frames)?;
+    wav.finish()
+}
+
+fn feeds(path: &Path) -> Result<(), FileError> {
+    render::run(&render::Arguments {
+        scene: path.with_file_name(SCENE),
+        output: path.into(),
+        ..Default::default()
+    })
+}

@@ -1,0 +1,218 @@
+//! Feeds damaged layouts, scenes and WAV files to their readers.
+//!
+//! `HUYGENS_SOAK_SECONDS` makes each test run for that long, and `HUYGENS_SEED` picks the seed.
+
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use fastrand::Rng;
+
+use super::wav::{self, WavInfo};
+use crate::layout::{self, Layout, PresetShape, Shape};
+use crate::scene::Scene;
+use crate::text::Document;
+
+const QUICK_ROUNDS: usize = 10_000;
+const NUMBERS: [&str; 14] = [
+    "0", "-0", "1", "-1", "2", "0.003", "90", "180", "199", "4097", "1e308", "-1e308", "1e-320",
+    "nan",
+];
+const SCRAPS: [&[u8]; 14] = [
+    b"\n",
+    b",",
+    b";",
+    b"\"",
+    b"#",
+    b"[",
+    b"{",
+    b"<",
+    b"/>",
+    b" ",
+    b"\xC3\xBC",
+    b"\xFF\xFE",
+    b"\0\0\0\0",
+    b"\xFF\xFF\xFF\xFF",
+];
+
+fn fixtures() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures")
+}
+
+fn fixture(name: &str) -> Vec<u8> {
+    std::fs::read(fixtures().join(name)).unwrap()
+}
+
+fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
+    let start = random.usize(..=bytes.len());
+    let end = bytes.len().min(start + random.usize(..40));
+    let in_number = |byte: &&u8| b"0123456789.-".contains(byte);
+    let (replaced, with) = match random.u8(..8) {
+        0 => (start..end, Vec::new()),
+        1 => (start..bytes.len().min(start + 1), vec![random.u8(..)]),
+        2 => (
+            start..end.min(start + random.usize(..5)),
+            random.choice(SCRAPS).unwrap().to_vec(),
+        ),
+        3 => (start..start, bytes[random.usize(..=start)..end].to_vec()),
+        4 => (start..bytes.len(), Vec::new()),
+        // Another number keeps the syntax, and so reaches the code behind the parser.
+        _ => {
+            let start = start
+                + bytes[start..]
+                    .iter()
+                    .take_while(|byte| !in_number(byte))
+                    .count();
+            let end = start + bytes[start..].iter().take_while(in_number).count();
+            (start..end, random.choice(NUMBERS).unwrap().into())
+        }
+    };
+    bytes.splice(replaced, with);
+}
+
+/// `check` says whether the reader accepted the bytes.
+fn fuzz(samples: &[Vec<u8>], check: fn(&[u8]) -> bool) {
+    let setting = |name| {
+        std::env::var(name)
+            .ok()
+            .map(|value| value.parse::<u64>().expect(name))
+    };
+    let (seed, soak_seconds) = (
+        setting("HUYGENS_SEED").unwrap_or(1),
+        setting("HUYGENS_SOAK_SECONDS"),
+    );
+    assert!(samples.iter().all(|sample| check(sample)));
+    let (mut random, started) = (Rng::with_seed(seed), Instant::now());
+    let (mut rounds, mut accepted) = (0, 0);
+    while rounds < QUICK_ROUNDS
+        || soak_seconds.is_some_and(|seconds| started.elapsed().as_secs() < seconds)
+    {
+        let mut bytes = random.choice(samples).unwrap().clone();
+        for _ in 0..random.usize(1..5) {
+            mutate(&mut bytes, &mut random);
+        }
+        let Ok(read) = std::panic::catch_unwind(|| check(&bytes)) else {
+            panic!("seed {seed}, round {rounds}: b\"{}\"", bytes.escape_ascii());
+        };
+        rounds += 1;
+        accepted += usize::from(read);
+    }
+    println!("{accepted} of {rounds} damaged files were accepted");
+    assert!(
+        (rounds / 100..rounds).contains(&accepted),
+        "the damage is too heavy or too light"
+    );
+}
+
+fn read_layout(bytes: &[u8]) -> Option<Layout> {
+    layout::from_documents(
+        &[Document::from_bytes(Path::new("layout"), bytes).ok()?],
+        1.0,
+    )
+    .ok()
+}
+
+/// What the engine relies on.
+fn assert_sound(layout: &Layout) {
+    let geometry = layout.geometry();
+    assert!(geometry.spacing.is_normal() && geometry.spacing > 0.0 && geometry.height.is_finite());
+    assert!(!geometry.elements.is_empty());
+    for element in &geometry.elements {
+        assert!(element.output < layout.channels() && element.position.is_finite());
+        assert!(element.normal.is_normalized() && element.size.is_normal() && element.size > 0.0);
+    }
+    match &geometry.shape {
+        Shape::Contour(runs) => assert!(
+            runs.iter()
+                .flat_map(|run| run.elements.clone())
+                .eq(0..geometry.elements.len())
+        ),
+        Shape::Wall(wall) => assert!(wall.normal.is_normalized() && wall.pitch.min_element() > 0.0),
+    }
+}
+
+#[test]
+fn damaged_layouts_are_refused_or_sound() {
+    let mut samples = [
+        "layout-v1.csv",
+        "stage.asd",
+        "segments.xml",
+        "dome.json",
+        "sfs.csv",
+        "directions.csv",
+    ]
+    .map(fixture)
+    .to_vec();
+    for shape in [PresetShape::Wall, PresetShape::Rectangle] {
+        let table = layout::Preset::new(shape, 12, 1.2)
+            .layout()
+            .unwrap()
+            .to_table();
+        samples.extend([table.replace("nx,ny,nz", "a,b,c").into(), table.into()]);
+    }
+    fuzz(&samples, |bytes| {
+        let Some(layout) = read_layout(bytes) else {
+            return false;
+        };
+        assert_sound(&layout);
+        let exported =
+            read_layout(layout.to_table().as_bytes()).expect("an export can be read again");
+        assert_eq!(exported.loudspeakers().len(), layout.loudspeakers().len());
+        true
+    });
+}
+
+#[test]
+fn damaged_scenes_are_refused_or_finite() {
+    fuzz(
+        &[
+            fixture("scene-v1.toml"),
+            include_bytes!("demo.toml").to_vec(),
+        ],
+        |bytes| {
+            let document = Document::from_bytes(Path::new("scene"), bytes);
+            let Ok(scene) =
+                document.and_then(|document| Scene::from_document(&document, &fixtures()))
+            else {
+                return false;
+            };
+            assert_sound(&scene.layout);
+            for source in scene
+                .tracks
+                .iter()
+                .flat_map(|track| [0.0, 0.9, 1e9].map(|seconds| track.at(seconds)))
+            {
+                assert!(
+                    source
+                        .position
+                        .distance(scene.settings.listener.extend(0.0))
+                        <= scene.reach() + 1e-6
+                );
+                assert!(source.gain.is_finite() && source.axis().is_normalized());
+            }
+            true
+        },
+    );
+}
+
+#[test]
+fn damaged_wav_files_are_refused_or_readable_to_their_end() {
+    let odd_chunk = b"LIST\x01\0\0\0a\0";
+    let samples = [
+        wav::tests::file(1, 24, odd_chunk, &[7; 60]),
+        wav::tests::file(3, 64, &[], &[7; 64]),
+        wav::tests::long_file(),
+    ];
+    fuzz(&samples, |bytes| {
+        let (mut file, mut audio) = (Cursor::new(bytes), Vec::new());
+        let Ok(info) = WavInfo::parse(&mut file) else {
+            return false;
+        };
+        info.read(&mut file, 0, bytes.len(), &mut audio).unwrap();
+        assert_eq!(
+            info.samples(&audio, info.channels - 1).count() as u64,
+            info.frames
+        );
+        true
+    });
+}

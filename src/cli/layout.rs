@@ -1,0 +1,119 @@
+//! `huygens layout`
+
+use std::path::PathBuf;
+
+use super::console;
+use super::output::Output;
+use crate::layout::{self, Calibration, Geometry, Layout, Loudspeaker, Role, Shape, name_channels};
+use crate::text::FileError;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// One room, in one file or several: tables, SoundScape Renderer, IEM, SPARTA or WONDER
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// Print the loudspeakers as JSON instead of a summary
+    #[arg(long)]
+    json: bool,
+    /// Also save the room as a Huygens table
+    #[arg(short, long, value_name = "TABLE.csv")]
+    output: Option<PathBuf>,
+    /// Multiply every position: 0.001 for millimetres, or the real radius for a radius of 1
+    #[arg(
+        long,
+        value_name = "FACTOR",
+        default_value_t = 1.0,
+        allow_negative_numbers = true
+    )]
+    scale: f64,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), FileError> {
+    let layout = layout::read(&arguments.files, arguments.scale)?;
+    if let Some(path) = &arguments.output {
+        let mut output = Output::create(path, arguments.files.iter().map(PathBuf::as_path))?;
+        output.write(layout.to_table().as_bytes())?;
+        output.finish()?;
+    }
+    console::print(&if arguments.json {
+        json(&layout)
+    } else {
+        summary(&layout)
+    })?;
+    layout.warnings().iter().for_each(console::warn);
+    Ok(())
+}
+
+/// One loudspeaker a line.
+fn json(layout: &Layout) -> String {
+    let line =
+        |loudspeaker| serde_json::to_string(loudspeaker).expect("plain data always serialises");
+    let lines: Vec<_> = layout.loudspeakers().iter().map(line).collect();
+    format!("{{\"loudspeakers\": [\n  {}\n]}}", lines.join(",\n  "))
+}
+
+fn summary(layout: &Layout) -> String {
+    let (loudspeakers, geometry) = (layout.loudspeakers(), layout.geometry());
+    let channels = |wanted: &dyn Fn(&Loudspeaker) -> bool| {
+        let channels: Vec<_> = loudspeakers
+            .iter()
+            .filter(|l| wanted(l))
+            .map(|l| l.channel)
+            .collect();
+        (!channels.is_empty()).then(|| name_channels(channels))
+    };
+    let positions = || loudspeakers.iter().map(|loudspeaker| loudspeaker.position);
+    let low = positions().fold(glam::DVec3::MAX, glam::DVec3::min);
+    let high = positions().fold(glam::DVec3::MIN, glam::DVec3::max);
+    let extent = format!(
+        "x {:.2} to {:.2} m, y {:.2} to {:.2} m",
+        low.x, high.x, low.y, high.y
+    );
+    let rows = [
+        ("Outputs", Some(layout.channels().to_string())),
+        ("Array", channels(&|l| l.role == Role::Array)),
+        ("Subwoofers", channels(&|l| l.role == Role::Subwoofer)),
+        ("Anchors", channels(&|l| l.role == Role::Anchor)),
+        (
+            "Calibrated",
+            channels(&|l| l.calibration != Calibration::default()),
+        ),
+        ("Muted", channels(&|l| l.calibration.muted)),
+        ("Shape", Some(shape(geometry))),
+        ("Spacing", Some(format!("{:.3} m", geometry.spacing))),
+        ("Height", Some(format!("{:.2} m", geometry.height))),
+        ("Extent", Some(extent)),
+    ];
+    let lines = rows
+        .into_iter()
+        .filter_map(|(name, value)| Some(format!("{name:12}{}", value?)));
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+fn shape(geometry: &Geometry) -> String {
+    match &geometry.shape {
+        Shape::Wall(wall) => {
+            let size = 2.0 * wall.half_size + wall.pitch;
+            format!(
+                "wall of {}, {:.2} by {:.2} m",
+                geometry.elements.len(),
+                size.x,
+                size.y
+            )
+        }
+        Shape::Contour(runs) => {
+            let parts = runs.iter().map(|run| {
+                let length: f64 = geometry.elements[run.elements.clone()]
+                    .iter()
+                    .map(|e| e.size)
+                    .sum();
+                let ends = if run.closed { "closed" } else { "open" };
+                format!(
+                    "{ends} contour of {}, {length:.2} m long",
+                    run.elements.len()
+                )
+            });
+            parts.collect::<Vec<_>>().join("; ")
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The demo's audio: four bars of chimes over soft chords.
+
+use std::f64::consts::{PI, TAU};
+
+pub const SAMPLE_RATE: u32 = 48_000;
+
+const BAR_SECONDS: f64 = 1.8;
+/// How long the last notes have to die away.
+const RING_SECONDS: f64 = 1.3;
+/// D major 9, B minor 7, G major 7 and D major, as MIDI notes.
+const BARS: [[u8; 4]; 4] = [
+    [50, 57, 64, 66],
+    [47, 57, 62, 66],
+    [43, 59, 62, 66],
+    [50, 57, 62, 66],
+];
+/// Which note of the bar's chord each chime plays.
+const ARPEGGIO: [usize; 8] = [0, 1, 2, 3, 1, 3, 2, 1];
+
+/// Sharp attacks and many partials make a source easy to locate.
+pub fn chimes() -> Vec<f32> {
+    let mut track = silence();
+    for (bar, chord) in BARS.iter().enumerate() {
+        for (step, &voice) in ARPEGGIO.iter().enumerate() {
+            let start = (bar as f64 + step as f64 / ARPEGGIO.len() as f64) * BAR_SECONDS;
+            let (pitch, level) = (
+                hertz(chord[voice] + 12),
+                if step % 4 == 0 { 0.16 } else { 0.11 },
+            );
+            for partial in (1..=10).map(f64::from) {
+                add(&mut track, start, RING_SECONDS, partial * pitch, |t| {
+                    let edges = (t / 0.003).min((RING_SECONDS - t) / 0.2).min(1.0);
+                    level / partial.powf(1.3) * edges * (-t * (2.0 + 1.5 * partial)).exp()
+                });
+            }
+        }
+    }
+    track
+}
+
+pub fn chords() -> Vec<f32> {
+    let mut track = silence();
+    let length = BAR_SECONDS + RING_SECONDS;
+    for (bar, chord) in BARS.iter().enumerate() {
+        for &note in chord {
+            // Two voices slightly out of tune beat slowly against each other.
+            for detune in [0.998, 1.002] {
+                for partial in (1..=3).map(f64::from) {
+                    let swell = |t: f64| {
+                        0.05 / partial.powi(2) * (PI * (t / length).powf(0.6)).sin().powi(2)
+                    };
+                    add(
+                        &mut track,
+                        bar as f64 * BAR_SECONDS,
+                        length,
+                        partial * detune * hertz(note),
+                        swell,
+                    );
+                }
+            }
+        }
+    }
+    track
+}
+
+fn frames(seconds: f64) -> usize {
+    (seconds * f64::from(SAMPLE_RATE)).round() as usize
+}
+
+fn silence() -> Vec<f32> {
+    vec![0.0; frames(BARS.len() as f64 * BAR_SECONDS + RING_SECONDS)]
+}
+
+fn hertz(note: u8) -> f64 {
+    440.0 * ((f64::from(note) - 69.0) / 12.0).exp2()
+}
+
+/// Adds a sine whose `envelope` is a function of the seconds since its start.
+fn add(track: &mut [f32], start: f64, seconds: f64, hertz: f64, envelope: impl Fn(f64) -> f64) {
+    for (frame, sample) in track[frames(start)..]
+        .iter_mut()
+        .take(frames(seconds))
+        .enumerate()
+    {
+        let t = frame as f64 / f64::from(SAMPLE_RATE);
+        *sample += (envelope(t) * (TAU * hertz * t).sin()) as f32;
+    }
+}

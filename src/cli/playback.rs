@@ -1,0 +1,87 @@
+//! Plays a scene through the engine, a tick at a time.
+
+use std::ops::Range;
+
+use super::console::Progress;
+use super::inputs::Inputs;
+use crate::engine::{Config, Engine};
+use crate::scene::Scene;
+use crate::text::FileError;
+
+/// How much of each input is read at once.
+const TICKS_PER_READ: usize = 32;
+
+pub struct Playback<'a> {
+    scene: &'a Scene,
+    inputs: Inputs,
+    engine: Engine,
+}
+
+impl<'a> Playback<'a> {
+    pub fn new(scene: &'a Scene) -> Result<Self, FileError> {
+        let inputs = Inputs::open(&scene.tracks)?;
+        let config = Config {
+            sample_rate: inputs.sample_rate().into(),
+            sources: scene.tracks.len(),
+            speed_of_sound: scene.speed_of_sound,
+            max_distance: if scene.settings.doppler {
+                scene.reach()
+            } else {
+                0.0
+            },
+        };
+        let mut engine = Engine::new(&scene.layout, config);
+        engine.set_settings(&scene.settings);
+        Ok(Self {
+            scene,
+            inputs,
+            engine,
+        })
+    }
+
+    pub fn sample_rate(&self) -> u32 {
+        self.inputs.sample_rate()
+    }
+
+    /// The length of the result: the longest input and the tail, without the latency.
+    pub fn frames(&self) -> u64 {
+        self.inputs.frames() + (self.engine.tail() - self.engine.latency()) as u64
+    }
+
+    /// Hands `sink` the feeds of `channels` (from 0), with the frames of them that come next.
+    pub fn run(
+        mut self,
+        channels: Range<usize>,
+        mut sink: impl FnMut(&[Vec<f32>], Range<usize>) -> Result<(), FileError>,
+    ) -> Result<(), FileError> {
+        // The audio starts `lag` samples after the trajectories, and so meets the smoothed positions.
+        let (tick, lag) = (self.engine.tick(), self.engine.motion_lag());
+        let start = (lag + self.engine.latency()) as u64;
+        let end = start + self.frames();
+        let mut blocks = vec![vec![0.0; TICKS_PER_READ * tick]; self.scene.tracks.len()];
+        let mut feeds = vec![vec![0.0; tick]; channels.len()];
+        let mut progress = Progress::new(end);
+
+        for (count, now) in (0..end).step_by(tick).enumerate() {
+            let offset = count % TICKS_PER_READ * tick;
+            if offset == 0 {
+                self.inputs.read(now as i64 - lag as i64, &mut blocks)?;
+            }
+            let seconds = now as f64 / f64::from(self.sample_rate());
+            for (index, track) in self.scene.tracks.iter().enumerate() {
+                self.engine.set_source(index, &track.at(seconds));
+            }
+            let inputs: Vec<_> = blocks
+                .iter()
+                .map(|block| &block[offset..][..tick])
+                .collect();
+            self.engine
+                .process(tick, &inputs, channels.start, &mut feeds);
+
+            let within = |frame: u64| frame.saturating_sub(now).min(tick as u64) as usize;
+            sink(&feeds, within(start)..within(end))?;
+            progress.update(now);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! `huygens render`
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::console;
+use super::output::Output;
+use super::playback::Playback;
+use super::wav::WavWriter;
+use crate::scene::Scene;
+use crate::text::FileError;
+
+/// The most channels that libsndfile, and so many audio programs, will open.
+const WIDELY_READ_CHANNELS: usize = 1024;
+
+#[derive(clap::Args, Default)]
+pub struct Arguments {
+    /// The scene file
+    #[arg(value_name = "SCENE.toml")]
+    pub scene: PathBuf,
+    /// The file to write, as 32-bit float at the sample rate of the inputs
+    #[arg(short, long, value_name = "OUT.wav")]
+    pub output: PathBuf,
+    /// Write only these channels, such as 65-128
+    #[arg(long, value_name = "FIRST-LAST", value_parser = channel_range)]
+    pub channels: Option<Range<usize>>,
+}
+
+/// From `3-5` or `3`, counted from 1, to a range counted from 0.
+fn channel_range(text: &str) -> Result<Range<usize>, &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match [first, last].map(|channel| channel.trim().parse::<usize>()) {
+        [Ok(first @ 1..), Ok(last)] if first <= last => Ok(first - 1..last),
+        _ => Err("give the first and the last channel, counted from 1, such as 65-128"),
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), FileError> {
+    let scene = Scene::read(&arguments.scene)?;
+    scene.layout.warnings().iter().for_each(console::warn);
+    let available = scene.layout.channels();
+    let channels = arguments.channels.clone().unwrap_or(0..available);
+    if channels.end > available {
+        let cause = format!(
+            "--channels goes up to {}, but the layout ends at channel {available}",
+            channels.end
+        );
+        return Err(FileError::new(&arguments.scene, cause));
+    }
+    if channels.len() > WIDELY_READ_CHANNELS {
+        console::warn(format!(
+            "Many programs open no file of more than {WIDELY_READ_CHANNELS} channels. --channels renders a part."
+        ));
+    }
+
+    let playback = Playback::new(&scene)?;
+    let output = Output::create(&arguments.output, files_read(&arguments.scene, &scene))?;
+    let mut wav = WavWriter::new(
+        output,
+        playback.sample_rate(),
+        channels.len(),
+        playback.frames(),
+    )?;
+    playback.run(channels, |feeds, frames| wav.write(feeds, frames))?;
+    wav.finish()
+}
+
+fn files_read<'a>(path: &'a Path, scene: &'a Scene) -> impl Iterator<Item = &'a Path> {
+    let audio = scene.tracks.iter().map(|track| &track.audio);
+    scene
+        .layout_files
+        .iter()
+        .chain(audio)
+        .map(PathBuf::as_path)
+        .chain([path])
+}

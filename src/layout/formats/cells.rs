@@ -1,0 +1,121 @@
+//! Splits a table into rows and cells, with whichever separator makes the most numbers.
+
+use std::cmp::Reverse;
+
+use crate::layout::{MAX_CHANNELS, validate};
+use crate::text::{self, Fault, Place};
+
+/// Of separators that do equally well, the first wins. A space stands for any run of blanks.
+const SEPARATORS: [u8; 5] = *b";\t|, ";
+/// Leaves room for comments between the loudspeakers.
+const MAX_ROWS: usize = 4 * MAX_CHANNELS;
+const MAX_LINE_BYTES: usize = 4096;
+/// How many rows the choice of separator looks at.
+const SAMPLE_ROWS: usize = 500;
+
+/// A row that is not empty, without its empty cells at the end.
+pub struct Row {
+    pub place: Place,
+    pub cells: Vec<String>,
+    /// Whether it starts with `#`, which is left out of the cells.
+    pub commented: bool,
+}
+
+impl Row {
+    pub fn numbers(&self) -> usize {
+        self.cells
+            .iter()
+            .filter_map(|cell| text::number(cell))
+            .count()
+    }
+}
+
+pub fn rows(text: &str) -> Result<Vec<Row>, Fault> {
+    if let Some((offset, _)) = lines(text).find(|(_, line)| line.len() > MAX_LINE_BYTES) {
+        return Err(Place::Offset(offset).fault(format!(
+            "the line is over the limit of {MAX_LINE_BYTES} bytes"
+        )));
+    }
+    let filled = text
+        .lines()
+        .filter(|line| line.contains(char::is_alphanumeric));
+    if filled.count() > MAX_ROWS {
+        return Err(Place::Whole.fault(validate::too_many()));
+    }
+    let score = |separator| {
+        let sample = || {
+            split(text, separator)
+                .filter(|row| !row.commented)
+                .take(SAMPLE_ROWS)
+        };
+        match sample().map(|row| row.numbers()).sum::<usize>() {
+            // There may still be a header, with nothing valid under it.
+            0 => (0, sample().map(|row| row.cells.len()).sum()),
+            numbers => (numbers, 0),
+        }
+    };
+    let separator = SEPARATORS
+        .into_iter()
+        .min_by_key(|&separator| Reverse(score(separator)));
+    Ok(split(text, separator.unwrap_or(b',')).collect())
+}
+
+/// Each with its offset.
+fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    text.split('\n').scan(0, |next, line| {
+        Some((std::mem::replace(next, *next + line.len() + 1), line))
+    })
+}
+
+fn split(text: &str, separator: u8) -> impl Iterator<Item = Row> {
+    let reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(separator)
+        .from_reader(text.as_bytes());
+    // Valid text in memory, with rows of any length, leaves nothing that could fail.
+    reader.into_records().flatten().filter_map(move |record| {
+        if !record.as_slice().contains(char::is_alphanumeric) {
+            return None;
+        }
+        let mut cells: Vec<String> = match separator {
+            b' ' => record
+                .iter()
+                .flat_map(str::split_whitespace)
+                .map(tidy)
+                .collect(),
+            _ => record.iter().map(tidy).collect(),
+        };
+        let commented = cells.first()?.starts_with('#') && !is_spreadsheet_error(&cells[0]);
+        // Alone in its cell, `#` is the name of a column.
+        if commented && (separator == b' ' || cells[0] != "#") {
+            cells[0] = tidy(cells[0].trim_start_matches('#'));
+            if cells[0].is_empty() {
+                cells.remove(0);
+            }
+        }
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
+        // A record's position is ahead of the empty lines that the reader skipped.
+        let offset = record.position()?.byte() as usize;
+        let skipped = text.as_bytes()[offset..]
+            .iter()
+            .take_while(|&&byte| byte == b'\n')
+            .count();
+        Some(Row {
+            place: Place::Offset(offset + skipped),
+            cells,
+            commented,
+        })
+    })
+}
+
+/// Such as `#DIV/0!` or `#NAME?`. Taken for a comment, it would drop its row unnoticed.
+fn is_spreadsheet_error(cell: &str) -> bool {
+    let shouted = !cell.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+    matches!(cell, "#N/A" | "#NV") || (shouted && cell.ends_with(['!', '?']))
+}
+
+fn tidy(cell: &str) -> String {
+    cell.trim_matches(|c: char| c.is_whitespace() || "\"'\u{200B}".contains(c))
+        .into()
+}

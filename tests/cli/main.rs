@@ -1,0 +1,6 @@
+//! Drives the built `huygens` command.
+
+mod demo;
+mod folder;
+mod layout;
+mod render;
