@@ -18,6 +18,7 @@ mod player;
 mod scatter;
 mod simd;
 mod spline;
+pub mod switch;
 mod track;
 mod voice;
 

@@ -1,0 +1,144 @@
+use std::f64::consts::TAU;
+
+use glam::dvec3;
+
+use super::*;
+use crate::layout::{Preset, PresetShape};
+use crate::scene::SPEED_OF_SOUND;
+
+const OUTPUTS: usize = 16;
+const HERTZ: f64 = 200.0;
+const CONFIG: Config = Config {
+    sample_rate: 48_000.0,
+    sources: 1,
+    speed_of_sound: SPEED_OF_SOUND,
+    max_distance: 10.0,
+};
+
+fn line(metres: f64) -> Plan {
+    let layout = Preset::new(PresetShape::Line, OUTPUTS, metres).layout();
+    Plan {
+        layout: Arc::new(layout.unwrap()),
+        first_channel: 0,
+    }
+}
+
+/// A switch that plays a tone, and all that it has played.
+struct Rig {
+    switch: Switch,
+    builder: Builder,
+    amplitude: f64,
+    heard: Vec<Vec<f32>>,
+}
+
+impl Rig {
+    fn new(plan: &Plan, amplitude: f64) -> Self {
+        let (mut switch, builder) = Switch::new(plan, CONFIG, OUTPUTS).unwrap();
+        switch.set_settings(&Settings {
+            doppler: true,
+            ..Settings::default()
+        });
+        switch.set_source(0, &Source::at(dvec3(0.5, 3.0, 0.0)));
+        Self {
+            switch,
+            builder,
+            amplitude,
+            heard: vec![Vec::new(); OUTPUTS],
+        }
+    }
+
+    fn play(&mut self, frames: usize, block: usize) {
+        let start = self.heard[0].len();
+        let phase = |n| TAU * HERTZ * n as f64 / CONFIG.sample_rate;
+        let tone = (start..start + frames).map(|n| (self.amplitude * phase(n).sin()) as f32);
+        for input in tone.collect::<Vec<_>>().chunks(block) {
+            let mut outputs = vec![vec![0.0; input.len()]; OUTPUTS];
+            self.switch.wait();
+            self.switch.process(input.len(), &[input], &mut outputs);
+            for (heard, output) in self.heard.iter_mut().zip(outputs) {
+                heard.extend(output);
+            }
+        }
+    }
+
+    /// A quarter of a second, a change of layout, and a second more.
+    fn changed(amplitude: f64, block: usize) -> Self {
+        let mut rig = Self::new(&line(2.0), amplitude);
+        rig.play(12_000, block);
+        rig.builder.request(line(3.0));
+        rig.play(48_000, block);
+        rig
+    }
+
+    fn assert_ends_as(&self, plan: &Plan) {
+        let mut steady = Self::new(plan, self.amplitude);
+        steady.play(self.heard[0].len(), 512);
+        for (heard, steady) in self.heard.iter().zip(&steady.heard) {
+            let mut last = heard.iter().zip(steady).rev().take(4800);
+            assert!(last.all(|(a, b)| (a - b).abs() < 1e-5));
+        }
+    }
+}
+
+fn peak(signal: &[f32]) -> f32 {
+    signal.iter().fold(0.0, |peak, x| peak.max(x.abs()))
+}
+
+#[test]
+fn a_change_has_no_click_and_no_gap() {
+    let rig = Rig::changed(0.5, 512);
+    rig.assert_ends_as(&line(3.0));
+    // Each sample of a steady tone follows from the two before it, and a click does not.
+    let turn = 2.0 * (TAU * HERTZ / CONFIG.sample_rate).cos() as f32;
+    for heard in &rig.heard {
+        let surprise = |x: &[f32]| x[2] - turn * x[1] + x[0];
+        let surprises: Vec<_> = heard[11_000..].windows(3).map(surprise).collect();
+        assert!(peak(&surprises) < 2e-4 * peak(heard));
+    }
+    let level = |start: usize| -> f32 { rig.heard.iter().map(|h| peak(&h[start..][..240])).sum() };
+    let least = level(11_000).min(level(59_000));
+    assert!(least > 0.01);
+    assert!(
+        (11_000..59_000)
+            .step_by(120)
+            .all(|start| level(start) > 0.8 * least)
+    );
+}
+
+#[test]
+fn a_change_stays_within_full_scale() {
+    let rig = Rig::changed(1000.0, 512);
+    let peak = peak(&rig.heard.concat());
+    assert!((0.5..=1.0).contains(&peak), "{peak}");
+}
+
+#[test]
+fn a_change_does_not_depend_on_the_block_size() {
+    let heard = Rig::changed(0.5, 64).heard;
+    for block in [1, 735, 48_000] {
+        assert!(Rig::changed(0.5, block).heard == heard, "blocks of {block}");
+    }
+}
+
+#[test]
+fn rapid_changes_build_no_backlog() {
+    let mut rig = Rig::new(&line(2.0), 0.5);
+    for step in 0..=32 {
+        rig.play(64, 64);
+        rig.builder.request(line(2.0 + f64::from(step) / 16.0));
+    }
+    rig.play(
+        4 * rig.switch.fade + 2 * rig.switch.engine().tail() + 4800,
+        512,
+    );
+    rig.assert_ends_as(&line(4.0));
+}
+
+#[test]
+fn a_change_before_the_first_sample_is_immediate() {
+    let (mut changed, mut steady) = (Rig::new(&line(2.0), 0.5), Rig::new(&line(3.0), 0.5));
+    changed.builder.request(line(3.0));
+    changed.play(4800, 512);
+    steady.play(4800, 512);
+    assert!(changed.heard == steady.heard);
+}
