@@ -6,6 +6,7 @@ mod acoustics;
 mod cli;
 mod engine;
 mod layout;
+mod plugin;
 mod scene;
 mod text;
 

@@ -1,0 +1,231 @@
+//! The audio thread's side of an instance: inputs to sources, through the engine, to the outputs.
+
+mod guard;
+mod router;
+mod test_signal;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use glam::{DVec2, DVec3};
+
+use super::document::{Document, Input};
+use super::monitor::Monitor;
+use super::params::{Change, MAX_XY, MAX_Z, Parameters, SOURCES};
+use super::shared::Shared;
+use super::variants::Ports;
+use crate::engine::switch::{Builder, Plan, Switch};
+use crate::engine::{Config, SAMPLE_RATES};
+use crate::scene::{SPEED_OF_SOUND, Settings};
+use guard::Guard;
+use router::Router;
+use test_signal::{Target, TestSignal};
+
+/// The most frames that a [`Processor`] takes at once.
+pub const MAX_FRAMES: usize = 1024;
+
+/// The parts of a document that the audio thread reads.
+#[derive(Clone, Default)]
+struct Wiring {
+    inputs: [Input; SOURCES],
+    curve: Vec<DVec2>,
+    targets: Vec<Target>,
+}
+
+impl Wiring {
+    fn new(document: &Document, ports: Ports) -> Self {
+        let inputs = document.sources.each_ref().map(|source| source.input);
+        let present = |input: Input| input.fits(ports.inputs).then_some(input);
+        Self {
+            inputs: inputs.map(|input| present(input).unwrap_or_default()),
+            curve: document.curve.clone(),
+            targets: Target::all(&plan(document), ports.outputs),
+        }
+    }
+}
+
+fn plan(document: &Document) -> Plan {
+    Plan {
+        layout: Arc::clone(&document.room.layout),
+        first_channel: document.first_channel - 1,
+    }
+}
+
+/// Steers a [`Processor`] from other threads.
+pub struct Remote {
+    ports: Ports,
+    plan: Plan,
+    builder: Builder,
+    wiring: triple_buffer::Input<Wiring>,
+    panicked: Arc<AtomicBool>,
+}
+
+impl Remote {
+    pub fn follow(&mut self, document: &Document) {
+        self.wiring.write(Wiring::new(document, self.ports));
+        let plan = plan(document);
+        if plan != self.plan {
+            self.plan = plan.clone();
+            self.builder.request(plan);
+        }
+    }
+
+    pub fn wait(&self) {
+        self.builder.wait();
+    }
+
+    pub fn fault(&self) -> Option<String> {
+        let text = if self.builder.has_failed() {
+            "A fault in Huygens kept this layout from being set up. The one before it still plays."
+        } else if self.panicked.load(Relaxed) {
+            "A fault in Huygens has interrupted the sound. The host's log has the details."
+        } else {
+            return None;
+        };
+        Some(text.to_owned())
+    }
+}
+
+/// Real-time safe, apart from [`Self::new`] and [`Self::wait`].
+pub struct Processor {
+    sample_rate: f64,
+    guard: Guard,
+    path: Path,
+}
+
+/// All that could panic.
+struct Path {
+    params: Arc<Parameters>,
+    monitor: Arc<Monitor>,
+    wiring: triple_buffer::Output<Wiring>,
+    settings: Settings,
+    router: Router,
+    switch: Switch,
+    test_signal: TestSignal,
+}
+
+impl Processor {
+    pub fn new(shared: &Shared, sample_rate: f64) -> Result<(Self, Remote), String> {
+        if !SAMPLE_RATES.contains(&sample_rate) {
+            let (min, max) = SAMPLE_RATES.into_inner();
+            return Err(format!(
+                "the sample rate must be from {min} to {max} Hz, not {sample_rate}"
+            ));
+        }
+        let farthest = DVec3::from([2.0 * MAX_XY, 2.0 * MAX_XY, MAX_Z].map(f64::from));
+        let config = Config {
+            sample_rate,
+            sources: SOURCES,
+            speed_of_sound: SPEED_OF_SOUND,
+            max_distance: farthest.length(),
+        };
+        let (document, ports) = (shared.document(), shared.ports);
+        let plan = plan(&document);
+        let (switch, builder) =
+            std::panic::catch_unwind(|| Switch::new(&plan, config, ports.outputs))
+                .map_err(|_| "a fault kept this layout from being set up")?
+                .map_err(|error| format!("no thread could be started ({error})"))?;
+        let (wiring, wired) = triple_buffer::triple_buffer(&Wiring::new(&document, ports));
+        let guard = Guard::new(sample_rate);
+        let remote = Remote {
+            ports,
+            plan,
+            builder,
+            wiring,
+            panicked: guard.flag(),
+        };
+        let path = Path {
+            params: Arc::clone(&shared.params),
+            monitor: Arc::clone(&shared.monitor),
+            wiring: wired,
+            settings: Settings::preallocated(),
+            router: Router::new(sample_rate, ports.inputs),
+            switch,
+            test_signal: TestSignal::new(sample_rate),
+        };
+        let mut processor = Self {
+            sample_rate,
+            guard,
+            path,
+        };
+        processor.reset();
+        Ok((processor, remote))
+    }
+
+    pub fn sample_rate(&self) -> f64 {
+        self.sample_rate
+    }
+
+    pub fn latency(&self) -> u32 {
+        self.path.switch.engine().latency() as u32
+    }
+
+    pub fn tail(&self) -> u32 {
+        self.path.switch.engine().tail() as u32
+    }
+
+    /// For an offline bounce: blocks until the newest layout is ready.
+    pub fn wait(&self) {
+        self.path.switch.wait();
+    }
+
+    pub fn reset(&mut self) {
+        self.guard.attempt(|| self.path.reset());
+    }
+
+    /// Copies the next frames of the input channels, which may share memory with the outputs.
+    pub fn read<'a>(&mut self, inputs: impl Iterator<Item = &'a [f32]>) {
+        self.path.router.read(inputs);
+    }
+
+    /// Renders what [`Self::read`] has taken. Each output is `frames` long.
+    pub fn write(&mut self, frames: usize, outputs: &mut [&mut [f32]]) {
+        self.guard.render(frames, outputs, |outputs, recovering| {
+            if recovering {
+                self.path.reset();
+                self.path.router.fade_in();
+            }
+            self.path.render(frames, outputs);
+        });
+    }
+}
+
+impl Path {
+    fn reset(&mut self) {
+        self.switch.reset();
+        self.router.reset();
+        self.test_signal.reset();
+        self.params.live.mark(Change::ALL);
+    }
+
+    fn render(&mut self, frames: usize, outputs: &mut [&mut [f32]]) {
+        if self.wiring.update() {
+            self.params.live.mark(Change::SETTINGS);
+        }
+        if let Some(change) = self.params.live.take_change() {
+            self.apply(change);
+        }
+        let wiring = self.wiring.output_buffer();
+        let sources = self.router.route(frames, &wiring.inputs);
+        self.switch.process(frames, sources, outputs);
+
+        let (test, level) = (self.monitor.test(), self.settings.output_gain as f32);
+        let channel = self.test_signal.play(test, &wiring.targets, level, outputs);
+        self.monitor.set_tested_channel(channel);
+        self.monitor.measure(outputs);
+    }
+
+    fn apply(&mut self, change: Change) {
+        if change.includes(Change::SETTINGS) {
+            self.params.write_settings(&mut self.settings);
+            let curve = &self.wiring.output_buffer().curve;
+            self.settings.curve.clone_from(curve);
+            self.switch.set_settings(&self.settings);
+        }
+        for (index, source) in self.params.sources.iter().enumerate() {
+            if change.includes(Change::source(index)) {
+                self.switch.set_source(index, &source.source());
+            }
+        }
+    }
+}
