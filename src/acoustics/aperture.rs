@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_1_PI, TAU};
 
 use glam::{DVec2, DVec3};
 
-use super::cells::{self, Cell};
+use super::cells::{Cell, Moments};
 use super::ease;
 use super::emitter::Emitter;
 use super::outline::Outline;
@@ -22,6 +22,8 @@ pub struct Ray {
     pub direction: DVec3,
     /// Between source and element; near the array, the mean over the element's cell.
     pub length: f64,
+    /// From the element to the centre of what it stands for; zero away from the source.
+    pub offset: DVec2,
     /// The angle that the element subtends, as a share of what an endless array would.
     pub angle: f64,
     /// The same if the element faced the source squarely.
@@ -32,6 +34,8 @@ pub struct Ray {
     pub activity: f64,
     /// The taper's gain.
     pub window: f64,
+    /// Metres by which the element is to be late if it is also panned to.
+    pub panned_late: f64,
 }
 
 /// How a source stands to the array.
@@ -78,23 +82,23 @@ pub fn trace(
         *ray = Ray {
             direction: offset * (side * inverse),
             length,
+            offset: DVec2::ZERO,
             angle: facing_angle * lean.max(0.0) * inverse,
             facing_angle,
             exposure: lean,
             activity: ease(lean * lit, 0.0, 1.0),
             window: 1.0,
+            panned_late: 0.0,
         };
         if let Some(cell) = cell.filter(|_| !wall && length < 4.0 * element.size) {
             let source = emitter.origin.truncate();
-            let ends = outline.adjacent[n].iter().zip([1, 0]);
-            let parts = ends.filter_map(|(link, end)| Some((&outline.links[(*link)?], end)));
-            let whole = parts.map(|(link, end)| cells::integrate(cell, link, end, source, side));
-            ray.integrate(
-                whole.sum(),
-                cell,
-                depth / element.size,
-                length / element.size,
-            );
+            let mut moments = Moments::default();
+            for (link, end) in outline.adjacent[n].iter().zip([1, 0]) {
+                if let Some(link) = *link {
+                    moments.add(cell, &outline.links[link], end, source, side);
+                }
+            }
+            ray.integrate(moments, cell, depth / element.size, length / element.size);
         }
         let mut selected = 1.0;
         if lean > DEEPEST * depth {
@@ -112,17 +116,18 @@ pub fn trace(
 
 impl Ray {
     /// Blends in the cell's angle and mean length. Depth and distance are in spacings.
-    fn integrate(&mut self, integrals: DVec2, cell: Cell, depth: f64, distance: f64) {
+    fn integrate(&mut self, moments: Moments, cell: Cell, depth: f64, distance: f64) {
         // Further out, sampling is the more accurate: a cell blurs the wavefront.
         let shallow = match cell {
             Cell::Box => 1.0 - ease(depth, 1.0, 2.0),
             Cell::Triangle => 1.0 - ease(depth, 0.15, 0.8),
         };
         let share = shallow * (1.0 - ease(distance, 2.5, 4.0));
-        let sampled = DVec2::new(self.angle, self.angle * self.length);
-        let blended = sampled.lerp(integrals, share);
-        if blended.x > 1e-9 {
-            (self.angle, self.length) = (blended.x, (blended.y / blended.x).max(1e-6));
+        let sampled = (1.0 - share) * self.angle;
+        self.angle = sampled + share * moments.angle;
+        if self.angle > 1e-9 {
+            self.length = ((sampled * self.length + share * moments.length) / self.angle).max(1e-6);
+            self.offset = moments.offset * (share / self.angle);
         } else {
             self.angle = 0.0;
         }

@@ -3,6 +3,7 @@
 
 use glam::DVec2;
 
+use super::ease;
 use super::emitter::NEAREST;
 use crate::scene::{Kind, Reference};
 
@@ -105,13 +106,14 @@ impl Referencing<'_> {
                 let passing = ray.direction.perp_dot(to_centre);
                 let chord = radius * radius - passing * passing;
                 let closest = to_centre.dot(ray.direction);
-                // A focused wave is only right once it has passed the focus, so on the way out.
                 let half_chord = chord.max(0.0).sqrt();
-                let (reach, met) = match self.focused {
-                    true => ahead(closest + half_chord),
-                    false => ahead(closest - half_chord),
+                // A focus inside the circle is right where its rays leave it, not where they enter.
+                let leaving = match self.focused {
+                    true => 1.0 - ease(closest - half_chord - ray.source, 0.0, NEAREST),
+                    false => 0.0,
                 };
-                (reach, met && chord >= 0.0)
+                let (reach, met) = ahead(closest + (2.0 * leaving - 1.0) * half_chord);
+                (reach, met && chord >= 0.0 && leaving.fract() == 0.0)
             }
             // A plane wave has no centre, so its circle is a line that far from the array.
             Reference::SourceCircle { radius } if self.kind == Kind::Plane => (radius, true),

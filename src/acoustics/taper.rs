@@ -4,7 +4,10 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use glam::DVec2;
+
 use super::aperture::Ray;
+use super::ease;
 use super::sight::{Spot, on_wall};
 use crate::layout::{Element, Geometry, Run, Shape, Wall};
 
@@ -23,18 +26,31 @@ pub fn apply(geometry: &Geometry, spot: Spot, taper: f64, rays: &mut [Ray]) {
     }
 }
 
-/// The window at `at`, on an array from 0 to `total`.
-#[inline(always)]
-fn tukey(at: f64, total: f64, slopes: [f64; 2]) -> f64 {
-    let edge = |inside: f64, slope: f64| match inside < slope {
-        true => f64::from(((FRAC_PI_2 * inside / slope) as f32).sin().powi(2)),
-        false => 1.0,
-    };
-    edge(at.max(0.0), slopes[0]) * edge((total - at).max(0.0), slopes[1])
+/// A Tukey window on an array from 0 to `total`.
+struct Tukey {
+    total: f64,
+    /// Each slope's length, and its depth: one shorter than a spacing fades away.
+    slopes: [(f64, f64); 2],
 }
 
-fn slopes(taper: f64, total: f64, seen: f64, spacing: f64) -> [f64; 2] {
-    [seen, total - seen].map(|room| (taper * total / 2.0).min(room - spacing))
+impl Tukey {
+    /// `room` is the length on each side of the line of sight.
+    fn new(taper: f64, total: f64, room: [f64; 2], spacing: f64) -> Self {
+        let lengths = room.map(|room| (taper * total / 2.0).min(room - spacing));
+        Self {
+            total,
+            slopes: lengths.map(|length| (length, ease(length, 0.0, spacing))),
+        }
+    }
+
+    #[inline(always)]
+    fn at(&self, at: f64) -> f64 {
+        let edge = |inside: f64, (length, depth): (f64, f64)| match inside.max(0.0) < length {
+            true => 1.0 - depth * f64::from(((FRAC_PI_2 * inside / length) as f32).cos().powi(2)),
+            false => 1.0,
+        };
+        edge(at, self.slopes[0]) * edge(self.total - at, self.slopes[1])
+    }
 }
 
 /// Length is counted by how active each element is, so the window slides as elements join it.
@@ -54,23 +70,24 @@ fn over_run(
         rays[n].window = total + length / 2.0;
         total += length;
     }
-    let slopes = if all.contains(&ends[0]) && all.contains(&ends[1]) {
-        let between = |[from, to]: [f64; 2]| from + share * (to - from);
-        let seen = between(ends.map(|n| rays[n].window));
-        slopes(taper, total, seen, between(ends.map(|n| elements[n].size)))
-    } else {
-        [taper * total / 2.0; 2]
+    let between = |[from, to]: [f64; 2]| from + share * (to - from);
+    let seen = between(ends.map(|n| rays[n].window));
+    let room = match ends.iter().all(|end| all.contains(end)) {
+        true => [seen, total - seen],
+        false => [f64::INFINITY; 2],
     };
+    let tukey = Tukey::new(taper, total, room, between(ends.map(|n| elements[n].size)));
     for ray in &mut rays[all] {
-        ray.window = tukey(ray.window, total, slopes);
+        ray.window = tukey.at(ray.window);
     }
 }
 
-fn over_wall(wall: &Wall, elements: &[Element], spot: glam::DVec2, taper: f64, rays: &mut [Ray]) {
+fn over_wall(wall: &Wall, elements: &[Element], spot: DVec2, taper: f64, rays: &mut [Ray]) {
     let half = wall.half_size + wall.pitch / 2.0;
-    let slopes = [0, 1].map(|i| slopes(taper, 2.0 * half[i], spot[i] + half[i], wall.pitch[i]));
+    let room = |i: usize| [half[i] + spot[i], half[i] - spot[i]];
+    let [across, up] = [0, 1].map(|i| Tukey::new(taper, 2.0 * half[i], room(i), wall.pitch[i]));
     for (ray, element) in rays.iter_mut().zip(elements) {
         let at = on_wall(wall, element.position) + half;
-        ray.window = tukey(at.x, 2.0 * half.x, slopes[0]) * tukey(at.y, 2.0 * half.y, slopes[1]);
+        ray.window = across.at(at.x) * up.at(at.y);
     }
 }

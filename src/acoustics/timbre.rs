@@ -11,10 +11,18 @@ use super::kernel::Kernel;
 use super::spectrum::{BANDS, BANDS_PER_OCTAVE, Bands, Spectrum};
 
 /// The pressure is predicted at this many frequencies, an octave apart.
-const PROBES: usize = 5;
+const PROBES: usize = 7;
 
-/// The highest probe's `k · spacing`, well under the `π` where aliasing can start.
+/// The top two lie above aliasing. They serve a source near the array, whose few loudspeakers still
+/// add in pressure there.
+const ALIASED_PROBES: usize = 2;
+
+/// The `k · spacing` of the highest other probe, well under the `π` where aliasing can start.
 const HIGHEST_PROBE: f64 = 1.9;
+
+/// Sound that is this many radians late is an echo from the array's edge. It counts for less,
+/// since its ripple is too fine for the probes to follow.
+const ECHO: f32 = 5.0;
 
 /// The equaliser's range below aliasing, as natural logarithms: −20 to +12 dB.
 const CORRECTION: (f32, f32) = (-2.3, 1.4);
@@ -22,6 +30,9 @@ const CORRECTION: (f32, f32) = (-2.3, 1.4);
 /// Deviations well under this (0.35 dB) are ripple from the array's ends. It differs from seat to
 /// seat, so it is left alone.
 const RIPPLE: f32 = 0.04;
+
+/// The same for the phase, in radians.
+const PHASE_RIPPLE: f32 = 0.15;
 
 /// Half the width of the seat over which energy is averaged, in metres.
 const SEAT: f64 = 0.5;
@@ -44,18 +55,30 @@ pub struct Heard {
     energy: [f32; 3],
 }
 
+/// How a wavefront is to be equalised.
+pub struct Setting<'a> {
+    /// Whether to correct it below aliasing too.
+    pub levelled: bool,
+    /// 1 for a source on the array.
+    pub near: f32,
+    /// The share of the sound that is panned instead.
+    pub panned: f32,
+    /// How far the loudspeakers round the line of sight add in energy.
+    pub diffuse: &'a Bands,
+}
+
 impl Timbre {
     pub fn new(wavenumbers: Bands, spacing: f64) -> Self {
         let limit = (HIGHEST_PROBE / spacing).min(20.0) as f32;
         let highest = wavenumbers.iter().rposition(|&k| k <= limit).unwrap_or(0);
         // The array is not asked to make up for what it lacks under 45 Hz.
         let room = highest.saturating_sub(Spectrum::position(45.0).ceil() as usize);
-        let probes = (room / BANDS_PER_OCTAVE + 1).min(PROBES);
+        let probes = (room / BANDS_PER_OCTAVE + 1).min(PROBES - ALIASED_PROBES);
         let rise = |from: f64, to: f64| std::array::from_fn(|b| ease(b as f64, from, to) as f32);
         Self {
             wavenumbers,
             lowest_probe: highest - (probes - 1) * BANDS_PER_OCTAVE,
-            probes,
+            probes: probes + ALIASED_PROBES,
             aliased: rise(highest as f64, highest as f64 + 4.0),
             treble: rise(Spectrum::position(5000.0), (BANDS - 1) as f64),
         }
@@ -64,72 +87,69 @@ impl Timbre {
     /// Adds one element, whose sound arrives `late` metres after the target's.
     #[inline(always)]
     pub fn listen(&self, heard: &mut Heard, [a, b]: [f32; 2], late: f64) {
-        let mut phasor = Complex32::cis(-self.wavenumbers[self.lowest_probe] * late as f32);
+        let angle = self.wavenumbers[self.lowest_probe] * late as f32;
+        let mut phasor = Complex32::cis(-angle);
+        let mut echo = (angle / ECHO).powi(2).min(30.0);
+        let mut bell = (-echo).exp();
         for probe in 0..PROBES {
-            heard.pressure[0][probe] += phasor * a;
-            heard.pressure[1][probe] += phasor * b;
-            phasor *= phasor;
+            // A bell with a flat top, which leaves the direct sound's sum unbiased.
+            let share = phasor * ((1.0 + echo) * bell);
+            heard.pressure[0][probe] += share * a;
+            heard.pressure[1][probe] += share * b;
+            (phasor, echo) = (phasor * phasor, 4.0 * echo);
+            bell = if bell > 1e-2 { bell.powi(4) } else { 0.0 };
         }
         for (sum, product) in heard.energy.iter_mut().zip([a * a, a * b, b * b]) {
             *sum += product;
         }
     }
 
-    /// The equaliser for a wavefront. `levelled` asks for the correction below aliasing too.
-    /// `near` is 1 for a source on the array, whose few loudspeakers drift apart by `diffuse`.
-    pub fn equaliser(
-        &self,
-        kernel: &Kernel,
-        heard: &Heard,
-        levelled: bool,
-        near: f32,
-        diffuse: &Bands,
-    ) -> Spectrum {
+    pub fn equaliser(&self, kernel: &Kernel, heard: &Heard, setting: &Setting) -> Spectrum {
         let [first, second] = &kernel.spectra;
-        let low = match levelled {
-            true => self.levelling(kernel, heard),
-            false => [1.0; BANDS],
+        let (low, near) = match setting.levelled {
+            true => (self.levelling(kernel, heard), setting.near),
+            false => (Spectrum::FLAT, 0.0),
         };
-        let top = low[BANDS - 1].powi(-2);
+        let beside_panning = setting.near * (3.0 * setting.panned).min(1.0);
         let [aa, ab, bb] = heard.energy;
         Spectrum::from_fn(|band| {
             let (a, b) = (first.band(band), second.band(band));
             let energy = aa * a.norm_sqr() + 2.0 * ab * (a * b.conj()).re + bb * b.norm_sqr();
             let energy = energy.clamp(1e-4, 1e8).powi(4);
             // The greater of the two sums rules. Only near the array does the pressure sum give way.
-            let pressure = (top * (1.0 - 0.8 * diffuse[band])).powi(4);
+            let pressure =
+                ((1.0 - 0.8 * setting.diffuse[band]) / low.band(band).norm_sqr()).powi(4);
             let power = (1.0 - near) * (1.0 + energy) + near * pressure.max(energy);
             let high = power.sqrt().sqrt().sqrt().recip();
-            let gain = low[band] + self.aliased[band] * (high - low[band]);
+            let gain = low.band(band) + self.aliased[band] * (high - low.band(band));
             // No short filter keeps a phase shift up to half the sample rate, and no ear misses it.
             let unwind = a.conj() / (a.norm_sqr() + 1e-20).sqrt();
-            let phase = 1.0 + (unwind - 1.0) * self.treble[band];
+            let phase =
+                1.0 + (unwind - 1.0) * self.treble[band].max(beside_panning * self.aliased[band]);
             phase * (gain / (phase.norm_sqr() + 1e-20).sqrt())
         })
     }
 
     /// The inverse of the predicted pressure, held beyond the probes.
-    fn levelling(&self, kernel: &Kernel, heard: &Heard) -> Bands {
-        let mut gains = [1.0; BANDS];
-        let mut below = None;
-        for probe in 0..self.probes {
+    fn levelling(&self, kernel: &Kernel, heard: &Heard) -> Spectrum {
+        let mut gains = [Complex32::ONE; PROBES];
+        for (probe, gain) in gains[..self.probes].iter_mut().enumerate() {
             let band = self.lowest_probe + probe * BANDS_PER_OCTAVE;
             let terms = kernel.spectra.iter().zip(&heard.pressure);
             let pressure: Complex32 = terms.map(|(s, sums)| s.band(band) * sums[probe]).sum();
-            let lack = (-0.5 * pressure.norm_sqr().ln()).clamp(CORRECTION.0, CORRECTION.1);
-            let gain = (lack.powi(3) / (lack * lack + RIPPLE * RIPPLE)).exp();
-            match below.replace(gain) {
-                None => gains.fill(gain),
-                Some(below) => {
-                    gains[band..].fill(gain);
-                    for step in 1..BANDS_PER_OCTAVE {
-                        let share = step as f32 / BANDS_PER_OCTAVE as f32;
-                        gains[band - step] = gain + share * (below - gain);
-                    }
-                }
-            }
+            let power = pressure.norm_sqr();
+            let level = (-0.5 * power.ln()).clamp(CORRECTION.0, CORRECTION.1);
+            // The sine of the phase is near enough to the phase, and never wraps.
+            let phase = -pressure.im / (power + 0.01).sqrt();
+            let beyond = |lack: f32, ripple: f32| lack.powi(3) / (lack * lack + ripple * ripple);
+            *gain = Complex32::from_polar(beyond(level, RIPPLE).exp(), beyond(phase, PHASE_RIPPLE));
         }
-        gains
+        Spectrum::from_fn(|band| {
+            let steps = band.saturating_sub(self.lowest_probe);
+            let [below, above] =
+                [0, 1].map(|up| gains[(steps / BANDS_PER_OCTAVE + up).min(self.probes - 1)]);
+            below + (above - below) * ((steps % BANDS_PER_OCTAVE) as f32 / BANDS_PER_OCTAVE as f32)
+        })
     }
 
     /// How far two loudspeakers, `separation` apart and `distance` away, add in energy rather than

@@ -19,6 +19,8 @@ mod scatter;
 mod simd;
 mod spline;
 pub mod switch;
+#[cfg(test)]
+mod tests;
 mod track;
 mod voice;
 

@@ -170,7 +170,7 @@ mod tests {
                     };
                     assert!(
                         (f64::from(sample) - expected).abs() < tolerance,
-                        "{from} {to} {i}"
+                        "{from} {to} {i}: {sample} for {expected}"
                     );
                 }
             }

@@ -55,9 +55,13 @@ pub struct Splicer {
 
 impl Splicer {
     pub fn new() -> Self {
-        let weight = |tap: usize, half: f64| doubling_filter(tap as f64 - 15.0 - half) as f32;
+        let phases = [15.0, 15.5].map(|centre| {
+            let taps: [f64; TAPS] = std::array::from_fn(|tap| doubling_filter(tap as f64 - centre));
+            let sum: f64 = taps.iter().sum();
+            taps.map(|tap| (tap / sum) as f32)
+        });
         Self {
-            taps: std::array::from_fn(|tap| [weight(tap, 0.0), weight(tap, 0.5)]),
+            taps: std::array::from_fn(|tap| [phases[0][tap], phases[1][tap]]),
             points: [(); 2].map(|()| vec![0.0; MAX_TICK + CONTEXT - TAPS]),
         }
     }

@@ -3,12 +3,14 @@
 
 use std::f64::consts::TAU;
 
+use glam::DVec2;
+
 use super::{LEAD_MARGIN, Synthesis, View};
 use crate::acoustics::cells::Cell;
 use crate::acoustics::drive::Wave;
 use crate::acoustics::kernel::Kernel;
 use crate::acoustics::spectrum::Spectrum;
-use crate::acoustics::timbre::Heard;
+use crate::acoustics::timbre::{Heard, Setting};
 use crate::acoustics::{aperture, ease, taper};
 use crate::scene::{Kind, Method, Reference};
 
@@ -27,9 +29,13 @@ impl Synthesis {
         };
         wave.focused = view.stance.focused;
         let heard = self.weigh(view, &kernel, wave);
-        let levelled = view.settings.method == Method::Hankel;
-        let near = if levelled { view.near as f32 } else { 0.0 };
-        let equaliser = (self.timbre).equaliser(&kernel, &heard, levelled, near, &view.diffuse);
+        let setting = Setting {
+            levelled: view.settings.method == Method::Hankel,
+            near: view.near as f32,
+            panned: 1.0 - view.share as f32,
+            diffuse: &view.diffuse,
+        };
+        let equaliser = self.timbre.equaliser(&kernel, &heard, &setting);
         for (term, spectrum) in wave.terms.iter_mut().zip(&kernel.spectra) {
             term.spectrum = spectrum.times(&equaliser);
         }
@@ -100,7 +106,19 @@ impl Synthesis {
         let mut heard = Heard::default();
         for n in 0..self.rays.len() {
             let (ray, departure) = (self.rays[n], self.departure(n));
-            let path = start + side * ray.length;
+            let mut path = start + side * ray.length;
+            if ray.offset != DVec2::ZERO {
+                // The listener hears the element when its cell would have been heard.
+                let centre = departure.from + ray.offset;
+                path += centre.distance(referencing.listener) - departure.listener;
+            }
+            if view.share < 1.0 {
+                // An element that plays both waves gets one delay for the two, or it would comb.
+                let close = view.near * (1.0 - ease(ray.length / self.geometry.spacing, 1.5, 3.0));
+                let late = close * (path + departure.listener - view.arrival);
+                self.rays[n].panned_late = view.share * late;
+                path -= (1.0 - view.share) * late;
+            }
             wave.delays[n] = path.max(-self.lead) * seconds_per_metre;
             // An element that would have to play before the latency allows bows out.
             let window = ray.window * ease(path + self.lead, 0.0, 0.5 * LEAD_MARGIN);

@@ -178,7 +178,7 @@ impl Synthesis {
             Shape::Contour(_) => {
                 let nearest = outline.nearest(emitter.origin.truncate());
                 let bridge = match settings.method {
-                    Method::Hankel => (0.0, 0.08),
+                    Method::Hankel => (0.0, 0.3),
                     Method::Unified | Method::Classic => (0.02, 0.2),
                 };
                 (nearest.map_or(f64::MAX, |(_, depth)| depth), bridge)
@@ -207,7 +207,8 @@ impl Synthesis {
             share: sight.openness * emitter.clearance() * ease(spacings, bridge.0, bridge.1),
             near: 1.0 - ease(spacings, 0.5, 2.0),
             // A listener further from the array than the lead allows hears the source that much late.
-            arrival: kept.max(emitter.located * (sight.distance + LEAD_MARGIN - self.lead)),
+            arrival: kept
+                .max(emitter.located * (sight.distance + LEAD_MARGIN * sight.openness - self.lead)),
             diffuse: self.timbre.diffuseness(sight.separation, sight.distance),
             emitter,
             sight,
@@ -234,9 +235,18 @@ impl Synthesis {
             source: (emitter.range - distance).abs(),
             listener: distance,
         };
+        let ratio = |focused| {
+            let referencing = Referencing {
+                focused,
+                ..view.referencing
+            };
+            referencing.gain(&ray) / referencing.gain_for_listener(&ray)
+        };
+        // A scheme may be louder on one side of the array than on the other.
+        let inside = ease(distance - emitter.range, -0.1, 0.1);
         let scheme = match self.is_wall() {
             true => 1.0,
-            false => view.referencing.gain(&ray) / view.referencing.gain_for_listener(&ray),
+            false => inside * ratio(true) + (1.0 - inside) * ratio(false),
         };
         emitter.level * emitter.gain_at_listener() * (1.0 + emitter.located * (scheme - 1.0))
     }

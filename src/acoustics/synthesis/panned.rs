@@ -19,20 +19,24 @@ impl Synthesis {
         view.sight.pan(&self.geometry, located, &mut term.weights);
         let energy: f32 = term.weights.iter().map(|share| share * share).sum();
         let energy = f64::from(energy) + 1.0 - located * located;
+        // Across a gap the make-up is halved, as in a −4.5 dB pan law: the middle of the seat needs none.
+        let energy = energy.powf(0.5 + 0.5 * view.sight.openness);
         term.spectrum = Spectrum::FLAT.scaled(&timbre::make_up(energy, &view.diffuse));
         if located < 1.0 {
             let (geometry, listener) = (&self.geometry, &self.listener);
             let ahead = Sight::new(geometry, &self.outline, listener, listener.ahead);
             ahead.pan(geometry, 1.0 - located, &mut term.weights);
         }
-        // On the array the loudspeakers play together, as the wavefront's do there.
-        let together = view.near * view.sight.openness * located;
+
         let level = level * (1.0 - view.share);
-        let feeds = term.weights.iter_mut().zip(&mut wave.delays);
-        for ((weight, delay), distance) in feeds.zip(&self.listener.distances) {
-            *weight *= (level * distance) as f32;
-            let path = distance + together * (view.sight.distance - distance);
-            *delay = (view.arrival - path).max(-self.lead) / self.speed_of_sound;
+        for (n, distance) in self.listener.distances.iter().enumerate() {
+            term.weights[n] *= (level * distance) as f32;
+            let late = if view.share > 0.0 {
+                self.rays[n].panned_late
+            } else {
+                0.0
+            };
+            wave.delays[n] = (view.arrival - distance + late).max(-self.lead) / self.speed_of_sound;
         }
     }
 }
