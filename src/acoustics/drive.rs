@@ -85,6 +85,8 @@ pub struct Drive {
     pub panned: Wave,
     /// The subwoofers, before the crossover.
     pub bass: Wave,
+    /// The anchor, which plays in place of the array in the `local` quiet-zone mode.
+    pub anchor: Wave,
     /// Seconds until the listener hears the source.
     pub arrival: f64,
 }
@@ -95,6 +97,7 @@ impl Drive {
             front: Wave::new(TERMS, elements),
             panned: Wave::new(1, elements),
             bass: Wave::new(1, subwoofers),
+            anchor: Wave::new(1, 1),
             arrival: 0.0,
         }
     }

@@ -12,17 +12,21 @@ mod emitter;
 pub mod field;
 mod kernel;
 mod listener;
+mod local;
 mod outline;
 mod referencing;
 mod sight;
 mod spectrum;
+mod spot;
 mod synthesis;
 mod taper;
 mod timbre;
 
 pub use drive::{Drive, TERMS, Wave};
+pub use local::{Anchored, Obstacle};
 pub use spectrum::{BANDS, Spectrum};
-pub use synthesis::Synthesis;
+pub use spot::Spot;
+pub use synthesis::{Synthesis, ZoneOutlook, ZoneProblem};
 
 /// Rises smoothly from 0 at `from` to 1 at `to`. Every choice that depends on a position goes
 /// through this, so that nothing switches while a source moves.

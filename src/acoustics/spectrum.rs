@@ -17,6 +17,11 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
+    pub const ZERO: Self = Self {
+        re: [0.0; BANDS],
+        im: [0.0; BANDS],
+    };
+
     pub const FLAT: Self = Self {
         re: [1.0; BANDS],
         im: [0.0; BANDS],
@@ -71,6 +76,14 @@ impl Spectrum {
 
     pub fn times(&self, other: &Self) -> Self {
         Self::from_fn(|band| self.band(band) * other.band(band))
+    }
+
+    #[inline(always)]
+    pub fn add_scaled(&mut self, other: &Self, factor: Complex32) {
+        for band in 0..BANDS {
+            self.re[band] += factor.re * other.re[band] - factor.im * other.im[band];
+            self.im[band] += factor.re * other.im[band] + factor.im * other.re[band];
+        }
     }
 
     /// The same filter with time running backwards.

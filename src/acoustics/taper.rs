@@ -27,7 +27,7 @@ pub fn apply(geometry: &Geometry, spot: Spot, taper: f64, rays: &mut [Ray]) {
 }
 
 /// A Tukey window on an array from 0 to `total`.
-struct Tukey {
+pub struct Tukey {
     total: f64,
     /// Each slope's length, and its depth: one shorter than a spacing fades away.
     slopes: [(f64, f64); 2],
@@ -35,7 +35,7 @@ struct Tukey {
 
 impl Tukey {
     /// `room` is the length on each side of the line of sight.
-    fn new(taper: f64, total: f64, room: [f64; 2], spacing: f64) -> Self {
+    pub fn new(taper: f64, total: f64, room: [f64; 2], spacing: f64) -> Self {
         let lengths = room.map(|room| (taper * total / 2.0).min(room - spacing));
         Self {
             total,
@@ -44,7 +44,7 @@ impl Tukey {
     }
 
     #[inline(always)]
-    fn at(&self, at: f64) -> f64 {
+    pub fn at(&self, at: f64) -> f64 {
         let edge = |inside: f64, (length, depth): (f64, f64)| match inside.max(0.0) < length {
             true => 1.0 - depth * f64::from(((FRAC_PI_2 * inside / length) as f32).cos().powi(2)),
             false => 1.0,

@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::follower::Follower;
 use super::glide::Glide;
-use crate::scene::{Directivity, MAX_ORDER, Reference, Settings, Source};
+use crate::scene::{Directivity, MAX_ORDER, QuietZone, Reference, Settings, Source};
 
 /// Metres from the origin.
 const FARTHEST: f64 = 1e4;
@@ -25,6 +25,22 @@ fn checked(value: f64, (least, most): (f64, f64), before: f64) -> f64 {
 
 fn checked_position(position: DVec3, before: DVec3) -> DVec3 {
     DVec3::from([0, 1, 2].map(|i| checked(position[i], (-FARTHEST, FARTHEST), before[i])))
+}
+
+fn checked_zone(zone: QuietZone) -> Option<QuietZone> {
+    let length = |metres: f64| metres.is_finite().then(|| metres.clamp(0.01, 1e3));
+    Some(match zone {
+        QuietZone::Off => zone,
+        QuietZone::Local { distance } => QuietZone::Local {
+            distance: length(distance)?,
+        },
+        QuietZone::Spot { centre, radius } => QuietZone::Spot {
+            centre: centre
+                .is_finite()
+                .then(|| centre.clamp_length_max(FARTHEST))?,
+            radius: length(radius)?,
+        },
+    })
 }
 
 pub struct SourceControls {
@@ -74,6 +90,7 @@ impl SourceControls {
             azimuth,
             tilt: checked(source.tilt, (-180.0, 180.0), before.tilt),
             directivity: Directivity(std::array::from_fn(weight)),
+            quiet_zone: checked_zone(source.quiet_zone).unwrap_or(before.quiet_zone),
             ..*source
         };
         match now {
@@ -99,8 +116,8 @@ impl SourceControls {
         (source, gains.map(|[gain]| gain as f32))
     }
 
-    pub fn jumps(&self) -> u32 {
-        self.follower.jumps()
+    pub fn follower(&self) -> &Follower {
+        &self.follower
     }
 }
 
@@ -164,13 +181,8 @@ impl Common {
         [self.settings.crossover] = self.crossover.step([self.crossover_target]);
     }
 
-    pub fn listener_jumps(&self) -> u32 {
-        self.listener.jumps()
-    }
-
-    /// Samples by which a position trails the values that were set.
-    pub fn lag(&self, tick: usize) -> f64 {
-        self.listener.lag(tick)
+    pub fn listener(&self) -> &Follower {
+        &self.listener
     }
 }
 

@@ -106,21 +106,35 @@ impl Follower {
             jumped |= next.jump;
             self.knots.pop_front();
         }
-        let Some(from) = self.knots.front() else {
-            return;
-        };
-        let position = match self.knots.get(1).filter(|to| !to.jump) {
-            Some(to) => {
-                let share = (now - from.time) / (to.time - from.time);
-                from.position.lerp(to.position, share.max(0.0))
-            }
-            None => from.position,
-        };
+        let position = self.along_knots(now);
         if jumped {
             self.jumps = self.jumps.wrapping_add(1);
             self.glide.jump(position.into());
         }
         self.glide.step(position.into());
+    }
+
+    /// Where the path will be `ahead` samples from `now`, if any movement goes on as it is.
+    pub fn foresee(&self, now: u64, ahead: u64, tick: usize) -> DVec3 {
+        let time = (now + ahead) as f64 - self.glide.lag() * tick as f64;
+        let moving = now as f64 - self.scheduled.time <= 1.5 * self.interval.max(tick as f64);
+        match self.knots.back() {
+            Some(last) if last.time < time && moving && !last.jump => {
+                last.position + self.velocity * (time - last.time)
+            }
+            _ => self.along_knots(time),
+        }
+    }
+
+    fn along_knots(&self, time: f64) -> DVec3 {
+        let next = self.knots.partition_point(|knot| knot.time <= time).max(1);
+        match (self.knots.get(next - 1), self.knots.get(next)) {
+            (Some(from), Some(to)) if !to.jump => {
+                let share = (time - from.time) / (to.time - from.time);
+                from.position.lerp(to.position, share.max(0.0))
+            }
+            (from, _) => from.unwrap_or(&self.latest).position,
+        }
     }
 
     fn schedule(&mut self) {

@@ -15,6 +15,7 @@ mod least_squares;
 mod limiter;
 mod output;
 mod player;
+mod quiet;
 mod scatter;
 mod simd;
 mod spline;
@@ -23,6 +24,7 @@ pub mod switch;
 mod tests;
 mod track;
 mod voice;
+mod window;
 
 use std::ops::RangeInclusive;
 
@@ -34,6 +36,7 @@ use controls::Common;
 use feeds::Feeds;
 use output::Output;
 use player::{Outlet, Player};
+use quiet::Quiet;
 use track::Track;
 
 pub const SAMPLE_RATES: RangeInclusive<f64> = 8_000.0..=384_000.0;
@@ -51,6 +54,11 @@ pub struct Config {
     pub max_distance: f64,
 }
 
+/// Samples that a signal takes through the bank and the splines.
+fn filter_latency(tick: usize) -> usize {
+    Bank::latency(tick) + spline::LATENCY
+}
+
 /// What all tracks play on.
 struct Stage {
     sample_rate: f64,
@@ -62,6 +70,8 @@ struct Stage {
     feeds: Feeds,
     elements: Vec<Outlet>,
     subwoofers: Vec<Outlet>,
+    anchor: Option<Outlet>,
+    quiet: Quiet,
 }
 
 pub struct Engine {
@@ -102,24 +112,26 @@ impl Engine {
             .iter()
             .filter(|l| l.role == Role::Subwoofer);
         let player = Player::new(sample_rate, tick, max_delay);
+        let elements = layout.geometry().elements.iter();
+        let elements: Vec<_> = elements.map(|element| outlet(element.output)).collect();
+        let latency = filter_latency(tick);
         let stage = Stage {
+            anchor: synthesis.anchor_output().map(outlet),
+            quiet: Quiet::new(layout, config, &elements, tick, latency, max_delay),
             sample_rate,
             tick,
             ringing_ticks: (player.bank.length() + spline::CONTEXT).div_ceil(tick) + 1,
             synthesis,
             player,
             feeds: Feeds::new(layout.channels(), max_delay, tick),
-            elements: layout
-                .geometry()
-                .elements
-                .iter()
-                .map(|e| outlet(e.output))
-                .collect(),
+            elements,
             subwoofers: subwoofers.map(|l| outlet(l.channel - 1)).collect(),
         };
         let mut engine = Self {
             common: Common::new(sample_rate),
-            tracks: (0..config.sources).map(|_| Track::new(&stage)).collect(),
+            tracks: (0..config.sources)
+                .map(|index| Track::new(index, &stage))
+                .collect(),
             output: Output::new(layout, tick),
             stage,
             now: 0,
@@ -135,11 +147,17 @@ impl Engine {
     /// Samples from the input to the moment that a scene calls time 0.
     pub fn latency(&self) -> usize {
         // One tick is gathered, and the limiter looks ahead by another.
-        2 * self.tick() + self.filter_latency() + self.lead
+        2 * self.tick() + filter_latency(self.tick()) + self.lead
     }
 
-    fn filter_latency(&self) -> usize {
-        Bank::latency(self.tick()) + spline::LATENCY
+    /// Whether to wait for filters from the worker thread, so that a bounce is the same at any speed.
+    pub fn set_offline(&mut self, offline: bool) {
+        self.stage.quiet.offline = offline;
+    }
+
+    /// Samples from the first value that is set until a quiet zone is fully in effect.
+    pub fn settling(&self) -> usize {
+        2 * quiet::HORIZON * self.tick()
     }
 
     /// Samples for which the output may still sound after the input ends, latency included.
@@ -162,7 +180,8 @@ impl Engine {
 
     /// Samples by which a source's path trails the positions that were set.
     pub fn motion_lag(&self) -> usize {
-        (self.common.lag(self.tick()).round() as usize).saturating_sub(self.filter_latency())
+        (self.common.listener().lag(self.tick()).round() as usize)
+            .saturating_sub(filter_latency(self.tick()))
     }
 
     pub fn channels(&self) -> usize {
@@ -223,7 +242,9 @@ impl Engine {
         for track in &mut self.tracks {
             track.render(self.now, &self.common, &mut self.stage);
         }
-        (self.output).advance(&mut self.stage.feeds, self.common.settings.output_gain);
+        let stage = &mut self.stage;
+        stage.quiet.play(&stage.elements, &mut stage.feeds);
+        (self.output).advance(&mut stage.feeds, self.common.settings.output_gain);
     }
 
     /// Forgets all sound and movement, and keeps the values that were set.
@@ -232,6 +253,7 @@ impl Engine {
         self.common.restart();
         self.tracks.iter_mut().for_each(Track::clear);
         self.stage.feeds.clear();
+        self.stage.quiet.clear();
         self.output.clear();
         self.output.level.jump([self.common.settings.output_gain]);
     }

@@ -5,11 +5,9 @@
 
 use std::f64::consts::PI;
 
-use complex_bessel::besseli;
-use num_complex::Complex64;
-
 use super::MAX_TICK;
 use super::simd::{self, LANES, Lanes, Vectorised};
+use super::window::kaiser;
 
 /// Taps of each phase of the doubling filter: flat to 0.43 of the sample rate.
 const TAPS: usize = 32;
@@ -75,15 +73,9 @@ impl Splicer {
 /// A Kaiser-windowed low-pass that also undoes the droop of the B-spline.
 fn doubling_filter(time: f64) -> f64 {
     const STEPS: usize = 256;
-    const BETA: f64 = 8.0;
-    let bessel = |x: f64| besseli(0.0, Complex64::from(x)).map_or(1.0, |value| value.re);
-    let inside = 1.0 - (2.0 * time / TAPS as f64).powi(2);
-    if inside <= 0.0 {
-        return 0.0;
-    }
     let angles = (0..STEPS).map(|step| PI * (step as f64 + 0.5) / STEPS as f64);
     let ideal = angles.map(|w| (w * time).cos() * (w / 4.0 / (w / 4.0).sin()).powi(4));
-    ideal.sum::<f64>() / STEPS as f64 * bessel(BETA * inside.sqrt()) / bessel(BETA)
+    ideal.sum::<f64>() / STEPS as f64 * kaiser(2.0 * time / TAPS as f64, 8.0)
 }
 
 struct Splice<'a>(&'a mut Splicer, &'a [f32], &'a mut Spline);

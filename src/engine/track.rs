@@ -4,13 +4,14 @@ use std::f32::consts::FRAC_PI_2;
 
 use glam::DVec3;
 
-use super::Stage;
 use super::bank::Pyramid;
 use super::controls::{Common, SourceControls};
 use super::crossover::Crossover;
 use super::output::fade;
+use super::quiet::{HORIZON, Zone};
 use super::voice::{Cue, Identity, Voice};
-use crate::scene::Source;
+use super::{Stage, filter_latency};
+use crate::scene::{QuietZone, Source};
 
 /// Ticks that a crossfade takes at least: 21 ms.
 const FADE_TICKS: usize = 8;
@@ -39,6 +40,7 @@ pub struct Track {
     input: Vec<f32>,
     signal: Pyramid,
     bass: Option<Bass>,
+    zone: Zone,
     /// The voice that is in, and the one that is fading out.
     voices: [Voice; 2],
     crossfade: Option<Crossfade>,
@@ -47,7 +49,7 @@ pub struct Track {
 }
 
 impl Track {
-    pub fn new(stage: &Stage) -> Self {
+    pub fn new(index: usize, stage: &Stage) -> Self {
         let bank = &stage.player.bank;
         Self {
             controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
@@ -59,6 +61,7 @@ impl Track {
                 signal: bank.pyramid(),
             }),
             voices: [(); 2].map(|()| Voice::new(&stage.synthesis)),
+            zone: Zone::new(index, stage.tick),
             crossfade: None,
             awake: 0,
         }
@@ -80,6 +83,18 @@ impl Track {
     pub fn render(&mut self, now: u64, common: &Common, stage: &mut Stage) {
         let (source, gains) = self.controls.advance(now);
         fade(&mut self.input, gains);
+        self.sound(source, common, stage);
+        // The zone's filters take the signal before the main path has delayed it.
+        let ahead = (HORIZON * stage.tick + filter_latency(stage.tick)) as u64;
+        let foresee = || {
+            let position = self.controls.follower().foresee(now, ahead, stage.tick);
+            let listener = common.listener().foresee(now, ahead, stage.tick);
+            (gains[1] > 0.0).then_some((Source { position, ..source }, listener.truncate()))
+        };
+        (self.zone).advance(&mut stage.quiet, &common.settings, common.revision, foresee);
+    }
+
+    fn sound(&mut self, source: Source, common: &Common, stage: &mut Stage) {
         let silent = |samples: &[f32]| samples.iter().all(|&sample| sample == 0.0);
         let waking = self.awake == 0;
         if waking && silent(&self.input) {
@@ -96,14 +111,25 @@ impl Track {
             false => stage.ringing_ticks,
         };
         self.signal.push(&self.input);
+        self.zone.play(&self.input, &mut stage.quiet);
         self.input.fill(0.0);
+        // The anchor waits for the filters that cancel it.
+        let local = self.zone.is_local();
+        let quiet_zone = match local {
+            true => QuietZone::Local { distance: 1.0 },
+            false => QuietZone::Off,
+        };
         let cue = Cue {
             identity: Identity {
-                jumps: [self.controls.jumps(), common.listener_jumps()],
+                jumps: [self.controls.follower().jumps(), common.listener().jumps()],
                 revision: common.revision,
                 kind: source.kind,
+                local,
             },
-            source,
+            source: Source {
+                quiet_zone,
+                ..source
+            },
             settings: &common.settings,
         };
         if waking {
@@ -153,6 +179,7 @@ impl Track {
             bass.signal.clear();
         }
         self.awake = 0;
+        self.zone.clear();
         self.controls.restart();
     }
 }

@@ -14,6 +14,8 @@ pub struct Identity {
     /// Counts changes to the settings.
     pub revision: u32,
     pub kind: Kind,
+    /// Whether the anchor plays in place of the array.
+    pub local: bool,
 }
 
 /// The state of a source at the end of a tick.
@@ -33,6 +35,7 @@ pub struct Voice {
     front: [TermState; TERMS],
     panned: TermState,
     bass: TermState,
+    anchor: TermState,
 }
 
 impl Voice {
@@ -46,6 +49,7 @@ impl Voice {
             front: [TermState::STOPPED; TERMS],
             panned: TermState::STOPPED,
             bass: TermState::STOPPED,
+            anchor: TermState::STOPPED,
         }
     }
 
@@ -53,10 +57,10 @@ impl Voice {
         (self.identity, self.source, self.moved) = (cue.identity, cue.source, false);
         self.settings.assign(cue.settings);
         synthesis.drive(&self.settings, &self.source, &mut self.drives[1]);
-        let states = self
-            .front
-            .iter_mut()
-            .chain([&mut self.panned, &mut self.bass]);
+        let states =
+            self.front
+                .iter_mut()
+                .chain([&mut self.panned, &mut self.bass, &mut self.anchor]);
         states.for_each(TermState::stop);
     }
 
@@ -64,6 +68,7 @@ impl Voice {
     pub fn follow(&mut self, cue: &Cue, synthesis: &mut Synthesis) {
         let source = Source {
             kind: self.identity.kind,
+            quiet_zone: self.source.quiet_zone,
             ..cue.source
         };
         self.moved = cue.identity.jumps == self.identity.jumps
@@ -109,6 +114,12 @@ impl Voice {
             drives.map(|d| &d.panned),
             &stage.elements,
             only(&mut self.panned),
+        );
+        play(
+            signal,
+            drives.map(|d| &d.anchor),
+            stage.anchor.as_slice(),
+            only(&mut self.anchor),
         );
         if let Some(bass) = bass {
             play(

@@ -2,6 +2,7 @@
 
 mod front;
 mod panned;
+mod quiet;
 
 use glam::{DVec2, DVec3};
 
@@ -9,16 +10,18 @@ use super::aperture::{Ray, Stance};
 use super::directivity::Expansions;
 use super::drive::{Drive, MAX_GAIN, Wave};
 use super::ease;
-use super::emitter::Emitter;
+use super::emitter::{Emitter, NEAREST};
 use super::kernel::Kernels;
 use super::listener::Listener;
+use super::local::{Anchored, Obstacle};
 use super::outline::Outline;
 use super::referencing::{Departure, Referencing};
 use super::sight::Sight;
 use super::spectrum::Bands;
 use super::timbre::{self, Timbre};
 use crate::layout::{Geometry, Layout, Role, Shape};
-use crate::scene::{Method, Settings, Source};
+use crate::scene::{Method, QuietZone, Settings, Source};
+pub use quiet::{ZoneOutlook, ZoneProblem};
 
 /// How early a loudspeaker may play, in seconds, in any room of studio size. One figure for all
 /// of them lets a plugin change layout without changing its latency.
@@ -34,6 +37,7 @@ pub struct Synthesis {
     geometry: Geometry,
     outline: Outline,
     subwoofers: Vec<DVec3>,
+    anchored: Result<Anchored, Obstacle>,
     speed_of_sound: f64,
     /// How early a loudspeaker may play, in metres.
     lead: f64,
@@ -86,6 +90,7 @@ impl Synthesis {
             timbre: Timbre::new(kernels.wavenumbers, geometry.spacing),
             rays: vec![Ray::default(); geometry.elements.len()],
             expansions: Expansions::new(),
+            anchored: Anchored::find(layout),
             geometry,
             outline,
             subwoofers,
@@ -119,8 +124,13 @@ impl Synthesis {
         self.speed_of_sound / (2.0 * self.geometry.spacing)
     }
 
-    /// Computes what the loudspeakers play. The source's gain and quiet zone are not applied.
+    /// Computes what the loudspeakers play. The source's gain is not applied, and a quiet zone
+    /// still needs its [`Self::correction`].
     pub fn drive(&mut self, settings: &Settings, source: &Source, drive: &mut Drive) {
+        if let (QuietZone::Local { .. }, Ok(array)) = (source.quiet_zone, &self.anchored) {
+            return self.anchor(settings, array.anchor, drive);
+        }
+        drive.anchor.silence();
         let view = self.view(settings, source);
         drive.arrival = view.arrival / self.speed_of_sound;
         self.front(&view, &mut drive.front);
@@ -129,7 +139,7 @@ impl Synthesis {
         } else {
             let level = self.level_at_listener(&view);
             self.panned(&view, level, &mut drive.panned);
-            self.bass(&view, level, &mut drive.bass);
+            self.bass(view.arrival, level, &mut drive.bass);
             // Away from the array the two waves come from different loudspeakers.
             let overlap = 2.0 * view.share * (1.0 - view.share) * (1.0 - view.near);
             let gains = timbre::make_up(1.0 - overlap, &view.diffuse);
@@ -251,15 +261,42 @@ impl Synthesis {
         emitter.level * emitter.gain_at_listener() * (1.0 + emitter.located * (scheme - 1.0))
     }
 
+    /// The anchor plays the signal as it is (Okamoto eq. 7).
+    fn anchor(&mut self, settings: &Settings, position: DVec3, drive: &mut Drive) {
+        (self.listener).place(&self.geometry, &self.outline, settings.listener);
+        let distance = position.distance(self.listener.position);
+        let early = if settings.doppler {
+            0.0
+        } else {
+            distance.min(self.lead - LEAD_MARGIN)
+        };
+        drive.arrival = (distance - early) / self.speed_of_sound;
+        drive.front.silence();
+        drive.panned.silence();
+        drive.anchor.delays[0] = -early / self.speed_of_sound;
+        drive.anchor.terms[0].weights[0] = 1.0;
+        drive.anchor.terms[0].active = true;
+        self.bass(
+            distance - early,
+            distance.max(NEAREST).recip(),
+            &mut drive.bass,
+        );
+    }
+
+    /// The anchor's channel counted from 0, if the layout can play the `local` mode.
+    pub fn anchor_output(&self) -> Option<usize> {
+        self.anchored.as_ref().ok().map(|array| array.output)
+    }
+
     /// The subwoofers share the level, and all arrive with the array's sound.
-    fn bass(&self, view: &View, level: f64, wave: &mut Wave) {
+    fn bass(&self, arrival: f64, level: f64, wave: &mut Wave) {
         let term = &mut wave.terms[0];
         term.active = !self.subwoofers.is_empty();
         for (n, position) in self.subwoofers.iter().enumerate() {
-            let distance = position.distance(self.listener.position).max(0.5);
+            let distance = position.distance(self.listener.position).max(NEAREST);
             let weight = level * distance / self.subwoofers.len() as f64;
             term.weights[n] = (weight as f32).clamp(-MAX_GAIN, MAX_GAIN);
-            wave.delays[n] = (view.arrival - distance).max(-self.lead) / self.speed_of_sound;
+            wave.delays[n] = (arrival - distance).max(-self.lead) / self.speed_of_sound;
         }
     }
 }

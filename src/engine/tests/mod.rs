@@ -5,6 +5,7 @@
 mod accuracy;
 mod motion;
 mod papers;
+mod quiet;
 mod rig;
 mod rooms;
 mod safety;

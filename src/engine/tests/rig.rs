@@ -159,7 +159,8 @@ impl Rig {
             speed_of_sound: SPEED_OF_SOUND,
             max_distance: 15.0,
         };
-        let engine = Engine::new(&layout, config);
+        let mut engine = Engine::new(&layout, config);
+        engine.set_offline(true);
         Self {
             layout,
             engine,
@@ -201,8 +202,9 @@ impl Rig {
 
     pub fn response(&mut self, settings: &Settings, source: &Source) -> Response {
         const LEVEL: f32 = 0.01;
-        let mut impulse = vec![0.0; self.engine.tail()];
-        impulse[0] = LEVEL;
+        let onset = self.engine.settling();
+        let mut impulse = vec![0.0; onset + self.engine.tail()];
+        impulse[onset] = LEVEL;
         let channels = self.still(&impulse, settings, source);
         let feed = |loudspeaker: &Loudspeaker| {
             let samples = &channels[loudspeaker.channel - 1];
@@ -213,7 +215,7 @@ impl Rig {
                 .map_or(0, |last| last + 1);
             Feed {
                 position: loudspeaker.position - DVec3::Z * self.layout.geometry().height,
-                start: first as f64 - self.engine.latency() as f64,
+                start: first as f64 - (onset + self.engine.latency()) as f64,
                 samples: samples[first..end]
                     .iter()
                     .map(|x| f64::from(x / LEVEL))
@@ -290,6 +292,13 @@ impl Response {
     pub fn level_error_db(&self, points: &[DVec3], frequency: f64) -> f64 {
         let fields = self.fields(points, frequency);
         greatest(fields.iter().map(|(a, b)| db((a / b).norm()).abs()))
+    }
+
+    /// The level over all the points, against the target's.
+    pub fn relative_db(&self, points: &[DVec3], frequency: f64) -> f64 {
+        let fields = self.fields(points, frequency);
+        let heard: f64 = fields.iter().map(|(a, _)| a.norm_sqr()).sum();
+        db((heard / fields.iter().map(|(_, b)| b.norm_sqr()).sum::<f64>()).sqrt())
     }
 
     /// An octave's level against the target's, over a metre round the listener.
