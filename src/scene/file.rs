@@ -124,7 +124,17 @@ fn not_toml(document: &Document, error: &toml::de::Error) -> Fault {
     let place = error
         .span()
         .map_or(Place::Whole, |span| Place::Offset(span.start));
+    let start = error.span().map_or(0, |span| span.start);
+    let mut rest_of_line = document
+        .text
+        .get(start..)
+        .unwrap_or_default()
+        .chars()
+        .take_while(|&c| c != '\n');
     let advice = match error.message() {
+        _ if rest_of_line.any(|c| "\u{A0}“”„‘’−".contains(c)) => {
+            ". The line has a no-break space, a curly quote or a typographic minus: type a plain one"
+        }
         message if message.contains("escape") || message.contains("unicode") => {
             ". Write a Windows path with / or in single quotes"
         }

@@ -153,6 +153,8 @@ fn faults_name_the_line_and_the_cause() {
             first("taper = 30"),
             "line 1: taper must be from 0 to 1, not 30",
         ),
+        (first("taper =\u{A0}0.3"), "no-break space"),
+        (first("method = “classic”"), "curly quote"),
         (first("taper = nan"), "taper must be from 0 to 1"),
         (
             first("doppler = 'yes'"),

@@ -2,7 +2,11 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+
+/// How far past the first byte that is not UTF-8 the guess of a code page looks.
+const SAMPLE_BYTES: usize = 1 << 16;
 
 pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
@@ -37,11 +41,18 @@ fn characters(bytes: &[u8]) -> Cow<'_, str> {
         [0xFE, 0xFF, ..] | [0, 1..=255, ..] => UTF_16BE,
         _ => match str::from_utf8(bytes) {
             Ok(text) => return text.into(),
-            // Keywords and numbers are ASCII, which the legacy code pages agree on.
-            Err(_) => WINDOWS_1252,
+            Err(error) => code_page(&bytes[..bytes.len().min(error.valid_up_to() + SAMPLE_BYTES)]),
         },
     };
     encoding.decode(bytes).0
+}
+
+/// A wrong guess changes no keyword or number, since those are ASCII. In the name of a file, it
+/// shows in the error that the file does not exist.
+fn code_page(sample: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, false);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 #[cfg(test)]
@@ -65,6 +76,20 @@ mod tests {
         );
         for file in files {
             assert_eq!(decode(&file).unwrap(), "Bühne\nx", "{file:?}");
+        }
+    }
+
+    #[test]
+    fn legacy_code_pages_are_told_apart() {
+        for (encoding, text) in [
+            (
+                encoding_rs::WINDOWS_1252,
+                "azi;dist\n–90°;2,5\u{A0}\n90°;2,5",
+            ),
+            (encoding_rs::WINDOWS_1251, "audio = \"первый голос.wav\""),
+            (encoding_rs::SHIFT_JIS, "audio = \"ソロの表現.wav\""),
+        ] {
+            assert_eq!(decode(&encoding.encode(text).0).unwrap(), text);
         }
     }
 
