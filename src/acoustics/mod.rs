@@ -23,7 +23,8 @@ mod taper;
 mod timbre;
 
 pub use drive::{Drive, TERMS, Wave};
-pub use local::{Anchored, Obstacle};
+#[cfg(test)]
+pub use local::Obstacle;
 pub use spectrum::{BANDS, Spectrum};
 pub use spot::Spot;
 pub use synthesis::{Synthesis, ZoneOutlook, ZoneProblem};

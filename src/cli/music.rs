@@ -4,6 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 pub const SAMPLE_RATE: u32 = 48_000;
 
+/// The loudspeakers play each note a little before it is heard.
+const LEAD_SECONDS: f64 = 0.05;
 const BAR_SECONDS: f64 = 1.8;
 /// How long the last notes have to die away.
 const RING_SECONDS: f64 = 1.3;
@@ -68,7 +70,7 @@ fn frames(seconds: f64) -> usize {
 }
 
 fn silence() -> Vec<f32> {
-    vec![0.0; frames(BARS.len() as f64 * BAR_SECONDS + RING_SECONDS)]
+    vec![0.0; frames(LEAD_SECONDS + BARS.len() as f64 * BAR_SECONDS + RING_SECONDS)]
 }
 
 fn hertz(note: u8) -> f64 {
@@ -77,7 +79,7 @@ fn hertz(note: u8) -> f64 {
 
 /// Adds a sine whose `envelope` is a function of the seconds since its start.
 fn add(track: &mut [f32], start: f64, seconds: f64, hertz: f64, envelope: impl Fn(f64) -> f64) {
-    for (frame, sample) in track[frames(start)..]
+    for (frame, sample) in track[frames(LEAD_SECONDS + start)..]
         .iter_mut()
         .take(frames(seconds))
         .enumerate()

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::console::Progress;
+use super::console::{self, Progress};
 use super::inputs::Inputs;
 use crate::engine::{Config, Engine};
 use crate::scene::Scene;
@@ -10,6 +10,9 @@ use crate::text::FileError;
 
 /// How much of each input is read at once.
 const TICKS_PER_READ: usize = 32;
+
+/// A sample that is worth a warning when it is lost: −50 dBFS.
+const AUDIBLE: f32 = 0.003;
 
 pub struct Playback<'a> {
     scene: &'a Scene,
@@ -31,6 +34,7 @@ impl<'a> Playback<'a> {
             },
         };
         let mut engine = Engine::new(&scene.layout, config);
+        engine.set_offline(true);
         engine.set_settings(&scene.settings);
         Ok(Self {
             scene,
@@ -54,9 +58,12 @@ impl<'a> Playback<'a> {
         channels: Range<usize>,
         mut sink: impl FnMut(&[Vec<f32>], Range<usize>) -> Result<(), FileError>,
     ) -> Result<(), FileError> {
-        // The audio starts `lag` samples after the trajectories, and so meets the smoothed positions.
-        let (tick, lag) = (self.engine.tick(), self.engine.motion_lag());
-        let start = (lag + self.engine.latency()) as u64;
+        // The trajectories start once quiet zones are in effect. The audio starts later still, and so
+        // meets the smoothed positions.
+        let (tick, settling) = (self.engine.tick(), self.engine.settling());
+        let silence = settling + self.engine.motion_lag();
+        let start = (silence + self.engine.latency()) as u64;
+        let mut cut = 0.0_f32;
         let end = start + self.frames();
         let mut blocks = vec![vec![0.0; TICKS_PER_READ * tick]; self.scene.tracks.len()];
         let mut feeds = vec![vec![0.0; tick]; channels.len()];
@@ -65,9 +72,9 @@ impl<'a> Playback<'a> {
         for (count, now) in (0..end).step_by(tick).enumerate() {
             let offset = count % TICKS_PER_READ * tick;
             if offset == 0 {
-                self.inputs.read(now as i64 - lag as i64, &mut blocks)?;
+                self.inputs.read(now as i64 - silence as i64, &mut blocks)?;
             }
-            let seconds = now as f64 / f64::from(self.sample_rate());
+            let seconds = (now as f64 - settling as f64) / f64::from(self.sample_rate());
             for (index, track) in self.scene.tracks.iter().enumerate() {
                 self.engine.set_source(index, &track.at(seconds));
             }
@@ -79,8 +86,16 @@ impl<'a> Playback<'a> {
                 .process(tick, &inputs, channels.start, &mut feeds);
 
             let within = |frame: u64| frame.saturating_sub(now).min(tick as u64) as usize;
+            let early = feeds.iter().flat_map(|feed| &feed[..within(start)]);
+            cut = early.fold(cut, |cut, sample| cut.max(sample.abs()));
             sink(&feeds, within(start)..within(end))?;
             progress.update(now);
+        }
+        drop(progress);
+        if cut > AUDIBLE {
+            console::warn(
+                "The loudspeakers would have to start before time 0, so the first few milliseconds are cut. Put 25 ms of silence ahead of the audio to keep them.",
+            );
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use super::console;
 use super::output::Output;
 use super::playback::Playback;
 use super::wav::WavWriter;
+use crate::acoustics::{Synthesis, ZoneProblem};
 use crate::scene::Scene;
 use crate::text::FileError;
 
@@ -38,6 +39,7 @@ fn channel_range(text: &str) -> Result<Range<usize>, &'static str> {
 pub fn run(arguments: &Arguments) -> Result<(), FileError> {
     let scene = Scene::read(&arguments.scene)?;
     scene.layout.warnings().iter().for_each(console::warn);
+    check_quiet_zones(&arguments.scene, &scene)?;
     let available = scene.layout.channels();
     let channels = arguments.channels.clone().unwrap_or(0..available);
     if channels.end > available {
@@ -63,6 +65,22 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
     )?;
     playback.run(channels, |feeds, frames| wav.write(feeds, frames))?;
     wav.finish()
+}
+
+/// Refuses a zone that the layout cannot make, and warns of one that starts out weak.
+fn check_quiet_zones(path: &Path, scene: &Scene) -> Result<(), FileError> {
+    let mut synthesis = Synthesis::new(&scene.layout, scene.speed_of_sound, 0.0);
+    for (index, track) in scene.tracks.iter().enumerate() {
+        let outlook = synthesis.outlook(&scene.settings, &track.at(0.0));
+        if let Some(problem) = outlook.and_then(|outlook| outlook.problem) {
+            let text = format!("{}: {problem}", track.label(index));
+            match problem {
+                ZoneProblem::Layout(_) => return Err(FileError::new(path, text)),
+                _ => console::warn(text),
+            }
+        }
+    }
+    Ok(())
 }
 
 fn files_read<'a>(path: &'a Path, scene: &'a Scene) -> impl Iterator<Item = &'a Path> {

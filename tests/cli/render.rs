@@ -278,3 +278,34 @@ mod unix {
         assert_eq!(mode("real.wav"), 0o660);
     }
 }
+
+#[test]
+fn sound_that_falls_before_time_zero_is_reported() {
+    let (_, warnings) = folder(&format!("{LINE}{STILL}"), &impulse(0, 1000)).run(RENDER);
+    assert!(warnings.contains("before time 0"), "{warnings}");
+}
+
+#[test]
+fn a_local_zone_is_whole_from_the_first_sample_and_needs_an_anchor() {
+    let local = format!("{STILL}quiet_zone = {{ mode = 'local', distance = 1.5 }}");
+    folder(&format!("{LINE}{local}"), &[0.0]).refuse(RENDER, "needs an anchor");
+    let anchored = "doppler = true\nlayout = { preset = 'anchored-line' }\n";
+    let [first, later] =
+        [0, 5120].map(|at| render(&format!("{anchored}{local}"), &impulse(at, 6000)));
+    assert!(peak(&first[63]) > 0.05 && peak(&first[31]) > 1e-4);
+    for (first, later) in first.iter().zip(&later) {
+        assert!(
+            first
+                .iter()
+                .zip(&later[5120..])
+                .all(|(a, b)| (a - b).abs() < 1e-6)
+        );
+    }
+}
+
+#[test]
+fn a_spot_on_the_listener_is_rendered_with_a_warning() {
+    let spot = "quiet_zone = { mode = 'spot', centre = [0, 0], radius = 0.3 }";
+    let (_, warnings) = folder(&format!("{LINE}{STILL}{spot}"), &[0.0]).run(RENDER);
+    assert!(warnings.contains("next to the listener"), "{warnings}");
+}
