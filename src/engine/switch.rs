@@ -64,6 +64,7 @@ pub struct Switch {
     age: usize,
     /// Whether anything has been played since the last reset. If not, there is nothing to fade.
     sounding: bool,
+    offline: bool,
     fade: usize,
     deliveries: Deliveries,
     settings: Settings,
@@ -82,6 +83,7 @@ impl Switch {
             incoming: None,
             age: 0,
             sounding: false,
+            offline: false,
             fade: (FADE_SECONDS * config.sample_rate) as usize,
             deliveries,
             settings: Settings::preallocated(),
@@ -104,6 +106,11 @@ impl Switch {
         self.deliveries.wait();
     }
 
+    pub fn set_offline(&mut self, offline: bool) {
+        self.offline = offline;
+        self.engines().for_each(|e| e.set_offline(offline));
+    }
+
     pub fn set_settings(&mut self, settings: &Settings) {
         self.settings.assign(settings);
         self.engines().for_each(|e| e.set_settings(settings));
@@ -114,7 +121,7 @@ impl Switch {
         self.engines().for_each(|e| e.set_source(index, source));
     }
 
-    /// Forgets all sound and goes straight to the newest engine. Set every control again after it.
+    /// Forgets all sound and goes straight to the newest engine.
     pub fn reset(&mut self) {
         self.sounding = false;
         self.promote();
@@ -157,7 +164,7 @@ impl Switch {
             self.current.process(frames, inputs, &mut self.old);
             return frames;
         };
-        let full = self.fade + incoming.engine.tail();
+        let full = self.fade.max(incoming.engine.settling()) + incoming.engine.tail();
         let frames = frames.min(full + self.fade - self.age);
         self.current.process(frames, inputs, &mut self.old);
         if self.age < self.fade {
@@ -194,6 +201,7 @@ impl Switch {
         if self.incoming.is_none()
             && let Some(mut built) = self.deliveries.take()
         {
+            built.engine.set_offline(self.offline);
             built.engine.set_settings(&self.settings);
             for (index, source) in self.sources.iter().enumerate() {
                 built.engine.set_source(index, source);

@@ -15,10 +15,11 @@ mod variants;
 
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::time::Instant;
 
 use nice_plug::prelude::*;
 
-use audio::Processor;
+use audio::{Pace, Processor};
 pub use document::{Document, Input, MAX_NAME, OscSetup, Room, SourceSetup};
 pub use messages::Message;
 pub use monitor::{Monitor, Test};
@@ -29,7 +30,10 @@ use variants::{ClapVariant, MAX_OUTPUTS, StereoBuses, Variant, Vst3, Wide64, Wid
 struct Huygens<V> {
     processor: Option<Processor>,
     shared: Arc<Shared>,
+    /// Whether the host has said so, in a way that can be trusted.
     offline: bool,
+    /// Stands in for `offline` in VST3.
+    pace: Option<Pace>,
     latency: u32,
     variant: PhantomData<V>,
 }
@@ -40,6 +44,7 @@ impl<V: Variant> Default for Huygens<V> {
             processor: None,
             shared: Shared::new(V::PORTS, default_room::path()),
             offline: false,
+            pace: None,
             latency: 0,
             variant: PhantomData,
         }
@@ -77,10 +82,12 @@ impl<V: Variant> Plugin for Huygens<V> {
     ) -> bool {
         // The VST3 wrapper reports the mode of the activation before, so its "offline" may be a
         // live show, where nothing may wait.
-        self.offline =
-            config.process_mode == ProcessMode::Offline && context.plugin_api() == PluginApi::Clap;
-        // Hosts activate again and again, so the engine is kept while the rate stays the same.
+        let late = context.plugin_api() == PluginApi::Vst3;
+        self.offline = config.process_mode == ProcessMode::Offline && !late;
         let rate = f64::from(config.sample_rate);
+        let longest_block = f64::from(config.max_buffer_size) / rate;
+        self.pace = late.then(|| Pace::new(longest_block, Instant::now()));
+        // Hosts activate again and again, so the engine is kept while the rate stays the same.
         let kept = self.processor.take().filter(|p| p.sample_rate() == rate);
         self.processor = kept.or_else(|| self.shared.start_audio(rate));
         let Some(processor) = &mut self.processor else {
@@ -111,6 +118,9 @@ impl<V: Variant> Plugin for Huygens<V> {
         if self.offline {
             processor.wait();
         }
+        let seconds = buffer.samples() as f64 / processor.sample_rate();
+        let is_ahead = |pace: &mut Pace| pace.is_ahead(seconds, Instant::now());
+        processor.set_offline(self.pace.as_mut().map_or(self.offline, is_ahead));
         play(processor, buffer, aux);
         if processor.latency() != self.latency {
             self.latency = processor.latency();

@@ -2,4 +2,4 @@
 //! here, and a unit test of the plugin holds it to the engine.
 
 pub const TICK: usize = 128;
-pub const MOTION_LAG: usize = 1000;
+pub const MOTION_LAG: usize = 992;

@@ -127,10 +127,10 @@ fn rapid_changes_build_no_backlog() {
         rig.play(64, 64);
         rig.builder.request(line(2.0 + f64::from(step) / 16.0));
     }
-    rig.play(
-        4 * rig.switch.fade + 2 * rig.switch.engine().tail() + 4800,
-        512,
-    );
+    // Time for the change under way, and for one more.
+    let engine = rig.switch.engine();
+    let change = 2 * rig.switch.fade + engine.settling() + engine.tail();
+    rig.play(2 * change + 4800, 512);
     rig.assert_ends_as(&line(4.0));
 }
 

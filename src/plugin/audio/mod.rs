@@ -1,6 +1,7 @@
 //! The audio thread's side of an instance: inputs to sources, through the engine, to the outputs.
 
 mod guard;
+mod pace;
 mod router;
 mod test_signal;
 
@@ -18,6 +19,7 @@ use crate::engine::switch::{Builder, Plan, Switch};
 use crate::engine::{Config, SAMPLE_RATES};
 use crate::scene::{SPEED_OF_SOUND, Settings};
 use guard::Guard;
+pub use pace::Pace;
 use router::Router;
 use test_signal::{Target, TestSignal};
 
@@ -143,12 +145,13 @@ impl Processor {
             switch,
             test_signal: TestSignal::new(sample_rate),
         };
-        let mut processor = Self {
+        // An earlier processor has taken the changes so far.
+        shared.params.live.mark(Change::ALL);
+        let processor = Self {
             sample_rate,
             guard,
             path,
         };
-        processor.reset();
         Ok((processor, remote))
     }
 
@@ -169,6 +172,11 @@ impl Processor {
         self.path.switch.wait();
     }
 
+    /// Whether the engine may wait for a quiet zone's filters.
+    pub fn set_offline(&mut self, offline: bool) {
+        self.path.switch.set_offline(offline);
+    }
+
     pub fn reset(&mut self) {
         self.guard.attempt(|| self.path.reset());
     }
@@ -184,6 +192,7 @@ impl Processor {
             if recovering {
                 self.path.reset();
                 self.path.router.fade_in();
+                self.path.params.live.mark(Change::ALL);
             }
             self.path.render(frames, outputs);
         });
@@ -195,7 +204,6 @@ impl Path {
         self.switch.reset();
         self.router.reset();
         self.test_signal.reset();
-        self.params.live.mark(Change::ALL);
     }
 
     fn render(&mut self, frames: usize, outputs: &mut [&mut [f32]]) {
