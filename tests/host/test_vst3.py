@@ -1,0 +1,108 @@
+"""Plays the bundled VST3 in DawDreamer, a JUCE host. Run `cargo xtask bundle` first."""
+
+import os
+from pathlib import Path
+
+import dawdreamer
+import numpy as np
+import pytest
+
+RATE = 48_000
+SPEED_OF_SOUND = 343.0
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[2] / "target"))
+BUNDLE = Path(os.environ.get("HUYGENS_VST3", TARGET / "bundled" / "Huygens.vst3"))
+
+# A fresh instance has a line of 32 loudspeakers, 4 m long and 2 m ahead, from left to right.
+LOUDSPEAKERS = np.column_stack([(np.arange(32) - 15.5) / 8, np.full(32, 2.0)])
+TIME = np.arange(RATE // 2) / RATE
+BURST = 0.5 * np.exp(-(((TIME - 0.1) / 0.002) ** 2)) * np.cos(2 * np.pi * 600 * (TIME - 0.1))
+
+
+@pytest.fixture(autouse=True)
+def no_default_room(monkeypatch, tmp_path):
+    monkeypatch.setenv("HUYGENS_CONFIG_DIR", str(tmp_path))
+
+
+class Host:
+    def __init__(self, block=512):
+        self.engine = dawdreamer.RenderEngine(RATE, block)
+        self.plugin = self.engine.make_plugin_processor("huygens", str(BUNDLE.resolve()))
+        self.plugin.enable_all_buses()
+
+    def index(self, name):
+        descriptions = self.plugin.get_parameters_description()
+        return next(entry["index"] for entry in descriptions if entry["name"] == name)
+
+    def place(self, x, y):
+        for name, metres in [("Source 1 X", x), ("Source 1 Y", y)]:
+            self.plugin.set_parameter(self.index(name), 0.5 + metres / 60)
+
+    def play(self, left, right):
+        track = self.engine.make_playback_processor("track", np.float32([left, right]))
+        self.engine.load_graph([(track, []), (self.plugin, ["track"])])
+        self.engine.render(len(left) / RATE)
+        return self.engine.get_audio()
+
+
+def energies(channels):
+    return np.sum(np.square(channels), axis=-1)
+
+
+def decibels(error, reference):
+    return 10 * np.log10(energies(error) / energies(reference))
+
+
+def delayed(signals, seconds):
+    frequencies = np.fft.rfftfreq(signals.shape[-1], 1 / RATE)
+    turn = np.exp(-2j * np.pi * np.multiply.outer(seconds, frequencies))
+    return np.fft.irfft(np.fft.rfft(signals) * turn)
+
+
+def test_a_fresh_instance_plays_either_side_on_the_first_32_of_64_outputs():
+    left = Host().play(BURST, 0 * BURST)
+    assert left.shape == (64, len(BURST))
+    assert np.all(energies(left[:32]) > 0)
+    assert not left[32:].any()
+    assert np.array_equal(Host().play(0 * BURST, BURST), left)
+
+
+@pytest.mark.parametrize("source", [(-1.0, 3.0), (0.8, 4.0)])
+def test_the_outputs_make_the_wavefront_of_the_source(source):
+    host = Host()
+    host.place(*source)
+    feeds = host.play(BURST, BURST)[:32]
+
+    # Each loudspeaker plays when the wave reaches it, so no two channels can have been swapped.
+    power = np.square(feeds)
+    arrivals = power @ TIME / power.sum(axis=1)
+    travel = np.linalg.norm(LOUDSPEAKERS - source, axis=1) / SPEED_OF_SOUND
+    assert np.ptp(arrivals - travel) < 3 / RATE
+
+    # At the listener they add up to s / r, as late as the plugin says.
+    distances = np.linalg.norm(LOUDSPEAKERS, axis=1)
+    pressure = (1 / distances) @ delayed(feeds, distances / SPEED_OF_SOUND)
+    latency = host.plugin.get_latency_samples() / RATE
+    expected = delayed(BURST, latency) / np.linalg.norm(source)
+    assert decibels(pressure - expected, expected) < -15
+
+
+def test_automation_carries_the_sound_along_the_array():
+    host = Host()
+    host.place(0, 2.2)
+    time = np.arange(2 * RATE) / RATE
+    path = -1.5 + 1.5 * time
+    host.plugin.set_automation(host.index("Source 1 X"), np.float32(0.5 + path / 60))
+    tone = 0.25 * np.sin(2 * np.pi * 500 * time)
+    feeds = host.play(tone, tone)
+    for frame in range(RATE // 4, 2 * RATE, RATE // 4):
+        loudest = np.argmax(energies(feeds[:, frame : frame + 960]))
+        assert abs(LOUDSPEAKERS[loudest, 0] - path[frame]) < 0.2
+
+
+def test_saved_state_sounds_the_same_at_another_block_size(tmp_path):
+    first, second = Host(512), Host(100)
+    first.place(1.2, 2.5)
+    expected = first.play(BURST, BURST)
+    first.plugin.save_state(str(tmp_path / "state"))
+    second.plugin.load_state(str(tmp_path / "state"))
+    assert np.array_equal(second.play(BURST, BURST), expected)
