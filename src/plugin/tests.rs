@@ -212,9 +212,9 @@ fn the_host_tests_know_the_engine_s_timing() {
         max_distance: 0.0,
     };
     let engine = Engine::new(&Room::default().layout, config);
-    let written = (timing::TICK, timing::MOTION_LAG);
+    let written = (timing::TICK, timing::MOTION_LAG, timing::SETTLING);
     assert_eq!(
-        (engine.tick(), engine.motion_lag()),
+        (engine.tick(), engine.motion_lag(), engine.settling()),
         written,
         "see tests/host/timing.rs"
     );

@@ -9,7 +9,7 @@ use crate::clap_host::{STEREO_BUSES, WIDE_64};
 use crate::motion::automate;
 use crate::rig::{Rig, State, instance};
 use crate::signals::{RATE, error_db, noise};
-use crate::timing::{MOTION_LAG, TICK};
+use crate::timing::{MOTION_LAG, SETTLING, TICK};
 
 const CHANNELS: usize = 48;
 
@@ -17,7 +17,7 @@ const CHANNELS: usize = 48;
 const TRAJECTORY: &str = "[[0, -1.5, 3, 0], [1, 1, 1, 0]]";
 
 fn path(seconds: f64) -> [f64; 2] {
-    let share = seconds.min(1.0);
+    let share = (seconds - SETTLING as f64 / RATE as f64).clamp(0.0, 1.0);
     [-1.5 + 2.5 * share, 3.0 - 2.0 * share]
 }
 
@@ -79,8 +79,9 @@ fn a_restored_and_automated_plugin_matches_the_command_line() {
         let mut restored = instance(STEREO_BUSES);
         assert!(restored.load(&first.plugin.save()));
         let mut rig = Rig::start(restored);
-        let start = MOTION_LAG + rig.plugin.latency();
-        let mut input = [&[0.0; MOTION_LAG][..], &signal].concat();
+        // As in the command, the path starts after a wait, and the audio later still.
+        let start = SETTLING + MOTION_LAG + rig.plugin.latency();
+        let mut input = [&[0.0; SETTLING + MOTION_LAG][..], &signal].concat();
         input.resize(start + expected[0].len(), 0.0);
         let events = automate(&mut rig.plugin, input.len(), TICK, path);
         let outputs = rig.play(&input, &events);

@@ -1,6 +1,8 @@
 """Plays the bundled VST3 in DawDreamer, a JUCE host. Run `cargo xtask bundle` first."""
 
 import os
+import re
+import struct
 from pathlib import Path
 
 import dawdreamer
@@ -58,6 +60,17 @@ def delayed(signals, seconds):
     return np.fft.irfft(np.fft.rfft(signals) * turn)
 
 
+def preset(saved):
+    """JUCE's saved state as a VST3 preset, since DawDreamer's `load_state` opens a window."""
+    size, text = re.search(rb"<IComponent>(\d+)\.(.*?)<", saved).groups()
+    digits = b".ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+"
+    number = sum(digits.index(digit) << 6 * place for place, digit in enumerate(text))
+    state = number.to_bytes(int(size), "little")
+    class_id = b"HuygensWfsStereo".hex().upper().encode()
+    header = struct.pack("<4si32sq", b"VST3", 1, class_id, 48 + len(state))
+    return header + state + struct.pack("<4si4sqq", b"List", 1, b"Comp", 48, len(state))
+
+
 def test_a_fresh_instance_plays_either_side_on_the_first_32_of_64_outputs():
     left = Host().play(BURST, 0 * BURST)
     assert left.shape == (64, len(BURST))
@@ -104,5 +117,6 @@ def test_saved_state_sounds_the_same_at_another_block_size(tmp_path):
     first.place(1.2, 2.5)
     expected = first.play(BURST, BURST)
     first.plugin.save_state(str(tmp_path / "state"))
-    second.plugin.load_state(str(tmp_path / "state"))
+    (tmp_path / "a.vstpreset").write_bytes(preset((tmp_path / "state").read_bytes()))
+    second.plugin.load_vst3_preset(str(tmp_path / "a.vstpreset"))
     assert np.array_equal(second.play(BURST, BURST), expected)

@@ -3,3 +3,4 @@
 
 pub const TICK: usize = 128;
 pub const MOTION_LAG: usize = 992;
+pub const SETTLING: usize = 3072;
