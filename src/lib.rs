@@ -5,6 +5,7 @@
 mod acoustics;
 mod cli;
 mod engine;
+mod hrtf;
 mod layout;
 mod plugin;
 mod scene;

@@ -25,7 +25,12 @@ const FILES: &[(&str, &str, Maker)] = &[
     (
         "huygens-demo.wav",
         "the feeds for a ring of 32 loudspeakers",
-        feeds,
+        |path| rendering(path, false),
+    ),
+    (
+        "huygens-demo-headphones.wav",
+        "that ring as it sounds from the middle, for headphones",
+        |path| rendering(path, true),
     ),
 ];
 
@@ -82,10 +87,11 @@ fn mono(path: &Path, samples: Vec<f32>) -> Result<(), FileError> {
     wav.finish()
 }
 
-fn feeds(path: &Path) -> Result<(), FileError> {
+fn rendering(path: &Path, binaural: bool) -> Result<(), FileError> {
     render::run(&render::Arguments {
         scene: path.with_file_name(SCENE),
         output: path.into(),
+        binaural,
         ..Default::default()
     })
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::console::{self, Progress};
 use super::inputs::Inputs;
 use crate::engine::{Config, Engine};
+use crate::hrtf::Hrtf;
 use crate::scene::Scene;
 use crate::text::FileError;
 
@@ -21,7 +22,8 @@ pub struct Playback<'a> {
 }
 
 impl<'a> Playback<'a> {
-    pub fn new(scene: &'a Scene) -> Result<Self, FileError> {
+    /// `hrtf` is heard if the scene's settings ask for headphones.
+    pub fn new(scene: &'a Scene, hrtf: Hrtf) -> Result<Self, FileError> {
         let inputs = Inputs::open(&scene.tracks)?;
         let config = Config {
             sample_rate: inputs.sample_rate().into(),
@@ -34,6 +36,7 @@ impl<'a> Playback<'a> {
             },
         };
         let mut engine = Engine::new(&scene.layout, config);
+        engine.set_hrtf(hrtf);
         engine.set_offline(true);
         engine.set_settings(&scene.settings);
         Ok(Self {

@@ -1,6 +1,7 @@
 //! `huygens render`
 
 use std::ops::Range;
+use std::panic;
 use std::path::{Path, PathBuf};
 
 use super::console;
@@ -8,6 +9,7 @@ use super::output::Output;
 use super::playback::Playback;
 use super::wav::WavWriter;
 use crate::acoustics::{Synthesis, ZoneProblem};
+use crate::hrtf::Hrtf;
 use crate::scene::Scene;
 use crate::text::FileError;
 
@@ -25,6 +27,14 @@ pub struct Arguments {
     /// Write only these channels, such as 65-128
     #[arg(long, value_name = "FIRST-LAST", value_parser = channel_range)]
     pub channels: Option<Range<usize>>,
+    /// Write two channels for headphones: the loudspeakers as the listener hears them
+    ///
+    /// The head is KEMAR, measured by Bill Gardner and Keith Martin, MIT Media Lab, 1994.
+    #[arg(long, conflicts_with = "channels")]
+    pub binaural: bool,
+    /// Take the head for --binaural from this file
+    #[arg(long, value_name = "FILE.sofa", requires = "binaural")]
+    pub sofa: Option<PathBuf>,
 }
 
 /// From `3-5` or `3`, counted from 1, to a range counted from 0.
@@ -37,10 +47,14 @@ fn channel_range(text: &str) -> Result<Range<usize>, &'static str> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), FileError> {
-    let scene = Scene::read(&arguments.scene)?;
+    let mut scene = Scene::read(&arguments.scene)?;
+    scene.settings.headphones = arguments.binaural;
     scene.layout.warnings().iter().for_each(console::warn);
     check_quiet_zones(&arguments.scene, &scene)?;
-    let available = scene.layout.channels();
+    let available = match arguments.binaural {
+        true => 2,
+        false => scene.layout.channels(),
+    };
     let channels = arguments.channels.clone().unwrap_or(0..available);
     if channels.end > available {
         let cause = format!(
@@ -55,8 +69,11 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
         ));
     }
 
-    let playback = Playback::new(&scene)?;
-    let output = Output::create(&arguments.output, files_read(&arguments.scene, &scene))?;
+    let sofa = arguments.sofa.as_deref();
+    let hrtf = sofa.map(read_hrtf).transpose()?.unwrap_or_default();
+    let playback = Playback::new(&scene, hrtf)?;
+    let read = files_read(&arguments.scene, &scene).chain(sofa);
+    let output = Output::create(&arguments.output, read)?;
     let mut wav = WavWriter::new(
         output,
         playback.sample_rate(),
@@ -65,6 +82,15 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
     )?;
     playback.run(channels, |feeds, frames| wav.write(feeds, frames))?;
     wav.finish()
+}
+
+/// A panic in the SOFA parser comes back as an error, so it should not be printed as well.
+fn read_hrtf(path: &Path) -> Result<Hrtf, FileError> {
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| ()));
+    let outcome = Hrtf::read(path);
+    panic::set_hook(hook);
+    outcome
 }
 
 /// Refuses a zone that the layout cannot make, and warns of one that starts out weak.

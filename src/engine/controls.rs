@@ -167,6 +167,7 @@ impl Common {
             own.assign(asked);
         }
         (own.taper, own.output_gain) = (taper, output_gain);
+        own.headphones = asked.headphones;
         self.crossover_target = checked(asked.crossover, CROSSOVERS, self.crossover_target);
         self.listener_target = checked_position(asked.listener.extend(0.0), self.listener_target);
         match now {

@@ -10,6 +10,7 @@ mod crossover;
 mod feeds;
 mod follower;
 mod glide;
+mod headphones;
 mod history;
 mod least_squares;
 mod limiter;
@@ -29,6 +30,7 @@ mod window;
 use std::ops::RangeInclusive;
 
 use crate::acoustics::Synthesis;
+use crate::hrtf::Hrtf;
 use crate::layout::{Layout, Role};
 use crate::scene::{Settings, Source};
 use bank::Bank;
@@ -132,7 +134,7 @@ impl Engine {
             tracks: (0..config.sources)
                 .map(|index| Track::new(index, &stage))
                 .collect(),
-            output: Output::new(layout, tick),
+            output: Output::new(layout, config, tick),
             stage,
             now: 0,
             lead,
@@ -142,6 +144,11 @@ impl Engine {
         // Touches the memory here, so that the audio thread meets no page fault.
         engine.reset();
         engine
+    }
+
+    /// Gives the headphone preview another head. Call it before the engine goes to the audio thread.
+    pub fn set_hrtf(&mut self, hrtf: Hrtf) {
+        self.output.preview.set_hrtf(hrtf);
     }
 
     /// Samples from the input to the moment that a scene calls time 0.
@@ -170,6 +177,7 @@ impl Engine {
         };
         (self.stage.ringing_ticks + 2) * self.tick()
             + self.max_delay
+            + self.output.preview.tail()
             + (crossover * self.stage.sample_rate) as usize
     }
 
@@ -193,7 +201,7 @@ impl Engine {
     pub fn set_settings(&mut self, settings: &Settings) {
         self.common.set(self.now, settings);
         if self.now == 0 {
-            self.output.level.jump([self.common.settings.output_gain]);
+            self.output.jump(&self.common.settings);
         }
     }
 
@@ -205,7 +213,8 @@ impl Engine {
     }
 
     /// `inputs[i]` feeds source `i`, and `outputs[k]` gets channel `first_channel + k`. All channels
-    /// are rendered and limited together, so that separate ranges add up to the whole.
+    /// are rendered and limited together, so that separate ranges add up to the whole. The headphone
+    /// preview is on the first two outputs of any range.
     pub fn process(
         &mut self,
         frames: usize,
@@ -222,9 +231,9 @@ impl Engine {
                 let rest = input.as_ref().get(done..).unwrap_or_default();
                 track.gather(offset, &rest[..count.min(rest.len())]);
             }
-            for (channel, output) in (first_channel..).zip(outputs.iter_mut()) {
+            for (index, output) in outputs.iter_mut().enumerate() {
                 let output = &mut output.as_mut()[done..done + count];
-                match self.output.channel(channel) {
+                match self.output.playing(first_channel, index) {
                     Some(samples) => output.copy_from_slice(&samples[offset..offset + count]),
                     None => output.fill(0.0),
                 }
@@ -244,7 +253,7 @@ impl Engine {
         }
         let stage = &mut self.stage;
         stage.quiet.play(&stage.elements, &mut stage.feeds);
-        (self.output).advance(&mut stage.feeds, self.common.settings.output_gain);
+        self.output.advance(&mut stage.feeds, &self.common);
     }
 
     /// Forgets all sound and movement, and keeps the values that were set.
@@ -255,6 +264,6 @@ impl Engine {
         self.stage.feeds.clear();
         self.stage.quiet.clear();
         self.output.clear();
-        self.output.level.jump([self.common.settings.output_gain]);
+        self.output.jump(&self.common.settings);
     }
 }

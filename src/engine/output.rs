@@ -1,24 +1,65 @@
-//! From the feeds to the host: calibration, output level and the limiter.
+//! From the feeds to the host: calibration, output level, the headphone switch and the limiter.
 
+use super::Config;
+use super::controls::Common;
 use super::feeds::Feeds;
 use super::glide::Glide;
+use super::headphones::{FADE_TICKS, Preview, risen};
 use super::limiter::Limiter;
 use super::simd::{self, Lanes, Vectorised};
 use crate::layout::Layout;
+use crate::scene::Settings;
+
+/// The ends of the headphone switch's way, in ticks. The loudspeakers fade out over the first half
+/// and the ears fade in over the second, so that no output ever carries both.
+const LOUDSPEAKERS: usize = 0;
+const HEADPHONES: usize = 2 * FADE_TICKS;
+
+/// A tick of every loudspeaker's channel, or of the two ears.
+struct Block {
+    channels: Vec<f32>,
+    ears: Vec<f32>,
+    for_headphones: bool,
+}
+
+impl Block {
+    fn new(channels: usize, tick: usize) -> Self {
+        Self {
+            channels: vec![0.0; channels * tick],
+            ears: vec![0.0; 2 * tick],
+            for_headphones: false,
+        }
+    }
+
+    fn heard(&mut self) -> &mut [f32] {
+        match self.for_headphones {
+            true => &mut self.ears,
+            false => &mut self.channels,
+        }
+    }
+
+    fn clear(&mut self) {
+        self.channels.fill(0.0);
+        self.ears.fill(0.0);
+    }
+}
 
 pub struct Output {
     /// Each channel's calibration.
     trims: Vec<f32>,
-    pub level: Glide<1>,
+    level: Glide<1>,
     limiter: Limiter,
-    /// A tick of each channel that the limiter has seen, and the tick being played.
-    waiting: Vec<f32>,
-    playing: Vec<f32>,
+    pub preview: Preview,
+    /// From [`LOUDSPEAKERS`] to [`HEADPHONES`].
+    switch: usize,
+    /// The tick that the limiter has seen, and the tick being played.
+    waiting: Block,
+    playing: Block,
     tick: usize,
 }
 
 impl Output {
-    pub fn new(layout: &Layout, tick: usize) -> Self {
+    pub fn new(layout: &Layout, config: Config, tick: usize) -> Self {
         let mut trims = vec![0.0; layout.channels()];
         for loudspeaker in layout.loudspeakers() {
             let calibration = loudspeaker.calibration;
@@ -31,61 +72,119 @@ impl Output {
         Self {
             level: Glide::GENTLE,
             limiter: Limiter::RESTING,
-            waiting: vec![0.0; trims.len() * tick],
-            playing: vec![0.0; trims.len() * tick],
+            preview: Preview::new(layout, config, tick),
+            switch: LOUDSPEAKERS,
+            waiting: Block::new(trims.len(), tick),
+            playing: Block::new(trims.len(), tick),
             trims,
             tick,
         }
     }
 
-    /// The tick being played; `None` past the layout's last channel.
-    pub fn channel(&self, channel: usize) -> Option<&[f32]> {
-        self.playing.chunks_exact(self.tick).nth(channel)
+    /// The tick being played on an output of the range from `first_channel`; `None` for silence.
+    pub fn playing(&self, first_channel: usize, output: usize) -> Option<&[f32]> {
+        let (samples, index) = match self.playing.for_headphones {
+            true => (&self.playing.ears, output),
+            false => (&self.playing.channels, first_channel + output),
+        };
+        samples.chunks_exact(self.tick).nth(index)
+    }
+
+    /// Takes the settings as they are, before anything sounds.
+    pub fn jump(&mut self, settings: &Settings) {
+        self.level.jump([settings.output_gain]);
+        self.switch = match settings.headphones {
+            true => HEADPHONES,
+            false => LOUDSPEAKERS,
+        };
+        self.preview.start(false);
     }
 
     /// Takes a tick from the feeds, and starts to play the one before.
-    pub fn advance(&mut self, feeds: &mut Feeds, level: f64) {
+    pub fn advance(&mut self, feeds: &mut Feeds, common: &Common) {
         std::mem::swap(&mut self.waiting, &mut self.playing);
-        let levels = [self.level.value()[0], self.level.step([level])[0]];
-        simd::run(Advance(self, feeds, levels.map(|level| level as f32)));
+        let settings = &common.settings;
+        let levels = [self.level.value(), self.level.step([settings.output_gain])];
+        let before = self.switch;
+        self.switch = match settings.headphones {
+            true => HEADPHONES.min(before + 1),
+            false => before.saturating_sub(1),
+        };
+        if before == LOUDSPEAKERS && settings.headphones {
+            self.preview.start(true);
+        }
+        simd::run(Advance {
+            switch: [before, self.switch],
+            levels: levels.map(|[level]| level as f32),
+            output: self,
+            feeds,
+            common,
+        });
     }
 
     pub fn clear(&mut self) {
-        self.waiting.fill(0.0);
-        self.playing.fill(0.0);
+        self.waiting.clear();
+        self.playing.clear();
         self.limiter = Limiter::RESTING;
     }
 }
 
-struct Advance<'a>(&'a mut Output, &'a mut Feeds, [f32; 2]);
+struct Advance<'a> {
+    output: &'a mut Output,
+    feeds: &'a mut Feeds,
+    common: &'a Common,
+    /// These hold at the start and the end of the tick.
+    levels: [f32; 2],
+    switch: [usize; 2],
+}
 
 impl Vectorised for Advance<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self(output, feeds, levels) = self;
-        let tick = output.tick;
-        // The bits of a magnitude sort as it does, with infinity and NaN above all else.
+        let (output, levels, switch) = (self.output, self.levels, self.switch);
+        let (tick, waiting) = (output.tick, &mut output.waiting);
+        let previewing = switch != [LOUDSPEAKERS; 2];
+        // The channels count even while they are unheard, so the preview is limited as they are.
         let mut peak = 0;
-        feeds.drain(
+        self.feeds.drain(
             #[inline(always)]
             |channel, samples| {
-                let waiting = &mut output.waiting[channel * tick..][..tick];
+                let trimmed = &mut waiting.channels[channel * tick..][..tick];
                 let trim = output.trims[channel];
-                waiting.copy_from_slice(samples);
-                fade(waiting, [levels[0] * trim, levels[1] * trim]);
-                peak = (waiting.iter()).fold(peak, |peak, sample| peak.max(sample.abs().to_bits()));
+                trimmed.copy_from_slice(samples);
+                fade(trimmed, [levels[0] * trim, levels[1] * trim]);
+                peak = peak.max(peak_bits(trimmed));
+                if previewing {
+                    output.preview.hear(channel, samples);
+                }
             },
         );
+        waiting.for_headphones = switch.iter().any(|&at| at > FADE_TICKS);
+        if previewing {
+            (output.preview).render(self.common.listener(), &mut waiting.ears);
+            (waiting.ears.chunks_exact_mut(tick)).for_each(|ear| fade(ear, levels));
+            let shares = switch.map(|at| risen(at.abs_diff(FADE_TICKS)));
+            (waiting.heard().chunks_exact_mut(tick)).for_each(|samples| fade(samples, shares));
+            if waiting.for_headphones {
+                peak = peak.max(peak_bits(&waiting.ears));
+            }
+        }
         let mut peak = f32::from_bits(peak);
         if !peak.is_finite() {
-            output.waiting.fill(0.0);
+            waiting.clear();
             peak = 0.0;
         }
         let gains = output.limiter.step(peak);
-        for samples in output.playing.chunks_exact_mut(tick) {
+        for samples in output.playing.heard().chunks_exact_mut(tick) {
             fade(samples, gains);
         }
     }
+}
+
+/// The bits of a magnitude sort as it does, with infinity and NaN above all else.
+#[inline(always)]
+fn peak_bits(samples: &[f32]) -> u32 {
+    (samples.iter()).fold(0, |peak, sample| peak.max(sample.abs().to_bits()))
 }
 
 /// Applies a gain that moves in a straight line, and ends on `to`.

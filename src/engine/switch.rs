@@ -13,6 +13,7 @@ use std::{io, mem};
 use glam::DVec3;
 
 use super::{Config, Engine};
+use crate::hrtf::SofaFile;
 use crate::layout::Layout;
 use crate::scene::{Settings, Source};
 pub use builder::Builder;
@@ -29,6 +30,8 @@ pub struct Plan {
     pub layout: Arc<Layout>,
     /// The layout's channel that the first output plays, counted from 0.
     pub first_channel: usize,
+    /// For the headphone preview, in place of the embedded set.
+    pub sofa: Option<Arc<SofaFile>>,
 }
 
 /// An engine and the range of its channels that is played.
@@ -39,8 +42,12 @@ struct Built {
 
 impl Built {
     fn new(plan: &Plan, config: Config) -> Box<Self> {
+        let mut engine = Engine::new(&plan.layout, config);
+        if let Some(sofa) = &plan.sofa {
+            engine.set_hrtf(sofa.hrtf());
+        }
         Box::new(Self {
-            engine: Engine::new(&plan.layout, config),
+            engine,
             first_channel: plan.first_channel,
         })
     }

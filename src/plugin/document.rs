@@ -39,6 +39,9 @@ pub struct Document {
     /// The editor's width and height in logical pixels, once the user has chosen them.
     pub window: Option<[u32; 2]>,
     pub osc: OscSetup,
+    /// The path of the SOFA file for the headphone preview. Without one it uses the embedded set.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sofa: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -110,6 +113,7 @@ impl Document {
             ],
             window: None,
             osc: OscSetup::default(),
+            sofa: None,
         }
     }
 

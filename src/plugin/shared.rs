@@ -126,6 +126,7 @@ impl Shared {
         let followers = lock(&self.followers);
         let audio = followers.audio.iter().filter_map(Remote::fault);
         let conditions = audio
+            .chain(followers.audio.iter().filter_map(Remote::sofa_fault))
             .chain(followers.osc.iter().filter_map(Receiver::fault))
             .chain(messages::shortfalls(&document, self.ports))
             .chain(document.room.layout.warnings().iter().cloned());

@@ -219,3 +219,13 @@ fn the_host_tests_know_the_engine_s_timing() {
         "see tests/host/timing.rs"
     );
 }
+
+#[test]
+fn a_sofa_file_of_no_use_is_named_until_it_is_taken_out() {
+    let (shared, _processor) = playing();
+    shared.edit(|document| document.sofa = Some("no such.sofa".into()));
+    shared.settle();
+    assert!(texts(&shared).contains("in place of no such.sofa: the file does not exist."));
+    shared.edit(|document| document.sofa = None);
+    assert_eq!(texts(&shared), "");
+}

@@ -105,6 +105,7 @@ pub fn settings(scene: Table) -> Result<Settings, Fault> {
         listener: scene.read("listener", point)?.unwrap_or(usual.listener),
         output_gain: gain(scene, "output_gain_db")?,
         crossover: scene.number("crossover", CROSSOVERS_HZ, usual.crossover)?,
+        headphones: false,
     })
 }
 

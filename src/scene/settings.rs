@@ -54,6 +54,8 @@ pub struct Settings {
     pub output_gain: f64,
     /// Hertz. Subwoofers, if the layout has any, play what lies below.
     pub crossover: f64,
+    /// Whether the first two outputs play what the listener would hear, and the rest nothing.
+    pub headphones: bool,
 }
 
 impl Default for Settings {
@@ -67,6 +69,7 @@ impl Default for Settings {
             listener: DVec2::ZERO,
             output_gain: 1.0,
             crossover: 100.0,
+            headphones: false,
         }
     }
 }

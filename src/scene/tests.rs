@@ -43,6 +43,7 @@ fn version_1_opens_whole() {
             listener: DVec2::new(0.5, -1.0),
             output_gain: 0.1,
             crossover: 80.0,
+            headphones: false,
         }
     );
     let [voice, whisper] = &scene.tracks[..] else {

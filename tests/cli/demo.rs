@@ -8,6 +8,9 @@ fn the_demo_sounds_on_every_loudspeaker_and_keeps_a_users_changes() {
     let feeds = folder.read_wav("huygens-demo.wav");
     assert_eq!(feeds.len(), 32);
     assert!(feeds.iter().all(|feed| (0.001..1.0).contains(&peak(feed))));
+    let ears = folder.read_wav("huygens-demo-headphones.wav");
+    assert!(ears.len() == 2 && ears[0] != ears[1]);
+    assert!(ears.iter().all(|ear| (0.03..0.99).contains(&peak(ear))));
     folder.run("demo");
 
     let scene = folder.read("huygens-demo.toml");

@@ -1,6 +1,9 @@
 //! Drives the built `huygens` command.
 
 mod demo;
+#[path = "../sofa/ears.rs"]
+mod ears;
 mod folder;
+mod headphones;
 mod layout;
 mod render;

@@ -3,6 +3,9 @@
 
 mod clap_host;
 mod command_line;
+#[path = "../sofa/ears.rs"]
+mod ears;
+mod headphones;
 mod motion;
 mod osc;
 mod parameters;

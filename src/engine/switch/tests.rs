@@ -20,6 +20,7 @@ fn line(metres: f64) -> Plan {
     Plan {
         layout: Arc::new(layout.unwrap()),
         first_channel: 0,
+        sofa: None,
     }
 }
 

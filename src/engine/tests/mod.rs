@@ -3,6 +3,7 @@
 //! `cargo test --lib engine::tests -- --nocapture` prints every figure beside its limit.
 
 mod accuracy;
+mod headphones;
 mod motion;
 mod papers;
 mod quiet;

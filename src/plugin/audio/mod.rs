@@ -17,6 +17,7 @@ use super::shared::Shared;
 use super::variants::Ports;
 use crate::engine::switch::{Builder, Plan, Switch};
 use crate::engine::{Config, SAMPLE_RATES};
+use crate::hrtf::SofaFile;
 use crate::scene::{SPEED_OF_SOUND, Settings};
 use guard::Guard;
 pub use pace::Pace;
@@ -50,6 +51,7 @@ fn plan(document: &Document) -> Plan {
     Plan {
         layout: Arc::clone(&document.room.layout),
         first_channel: document.first_channel - 1,
+        sofa: (document.sofa.as_ref()).map(|path| Arc::new(SofaFile::new(path))),
     }
 }
 
@@ -65,7 +67,11 @@ pub struct Remote {
 impl Remote {
     pub fn follow(&mut self, document: &Document) {
         self.wiring.write(Wiring::new(document, self.ports));
-        let plan = plan(document);
+        let mut plan = plan(document);
+        if plan.sofa == self.plan.sofa {
+            // Keeps what has been read from it.
+            plan.sofa.clone_from(&self.plan.sofa);
+        }
         if plan != self.plan {
             self.plan = plan.clone();
             self.builder.request(plan);
@@ -74,6 +80,13 @@ impl Remote {
 
     pub fn wait(&self) {
         self.builder.wait();
+    }
+
+    pub fn sofa_fault(&self) -> Option<String> {
+        let error = self.plan.sofa.as_ref()?.error()?;
+        Some(format!(
+            "The headphone preview uses its own KEMAR head in place of {error}."
+        ))
     }
 
     pub fn fault(&self) -> Option<String> {

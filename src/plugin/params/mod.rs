@@ -102,6 +102,7 @@ impl Parameters {
         settings.reference = self.reference(listener);
         settings.listener = listener;
         settings.crossover = self.crossover.value().into();
+        settings.headphones = self.headphones.value();
         settings.output_gain = decibels_to_gain(self.output_level.value());
     }
 
