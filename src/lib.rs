@@ -4,6 +4,7 @@
 
 mod acoustics;
 mod cli;
+mod editor;
 mod engine;
 mod hrtf;
 mod layout;

@@ -23,6 +23,7 @@ mod taper;
 mod timbre;
 
 pub use drive::{Drive, TERMS, Wave};
+pub use local::Anchored;
 #[cfg(test)]
 pub use local::Obstacle;
 pub use spectrum::{BANDS, Spectrum};

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::output::{Output, TEMPORARY_PREFIX, unwritable};
 use super::wav::WavWriter;
-use super::{console, music, render};
+use super::{console, music, plot, render};
 use crate::text::FileError;
 
 const SCENE: &str = "huygens-demo.toml";
@@ -32,6 +32,7 @@ const FILES: &[(&str, &str, Maker)] = &[
         "that ring as it sounds from the middle, for headphones",
         |path| rendering(path, true),
     ),
+    ("huygens-demo.png", "a picture of its sound field", picture),
 ];
 
 #[derive(clap::Args)]
@@ -93,5 +94,17 @@ fn rendering(path: &Path, binaural: bool) -> Result<(), FileError> {
         output: path.into(),
         binaural,
         ..Default::default()
+    })
+}
+
+fn picture(path: &Path) -> Result<(), FileError> {
+    plot::run(&plot::Arguments {
+        scene: path.with_file_name(SCENE),
+        output: path.into(),
+        mode: plot::Field::Wavefronts,
+        frequency: 600.0,
+        time: 4.9,
+        source: 1,
+        size: [1200, 900],
     })
 }

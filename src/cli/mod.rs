@@ -9,6 +9,7 @@ mod layout;
 mod music;
 mod output;
 mod playback;
+mod plot;
 mod render;
 mod wav;
 
@@ -28,6 +29,8 @@ enum Command {
     Render(render::Arguments),
     /// Read a room from layout files, and describe or convert it
     Layout(layout::Arguments),
+    /// Draw a scene from above, with its sound field, as a PNG file
+    Plot(plot::Arguments),
     /// Write an example scene and its rendering into the current folder
     Demo(demo::Arguments),
 }
@@ -37,6 +40,7 @@ pub fn run_command() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Render(arguments) => render::run(&arguments),
         Command::Layout(arguments) => layout::run(&arguments),
+        Command::Plot(arguments) => plot::run(&arguments),
         Command::Demo(arguments) => demo::run(&arguments),
     };
     match outcome {

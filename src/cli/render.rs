@@ -109,7 +109,7 @@ fn check_quiet_zones(path: &Path, scene: &Scene) -> Result<(), FileError> {
     Ok(())
 }
 
-fn files_read<'a>(path: &'a Path, scene: &'a Scene) -> impl Iterator<Item = &'a Path> {
+pub fn files_read<'a>(path: &'a Path, scene: &'a Scene) -> impl Iterator<Item = &'a Path> {
     let audio = scene.tracks.iter().map(|track| &track.audio);
     scene
         .layout_files

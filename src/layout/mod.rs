@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 pub use geometry::{Element, Geometry, Run, Shape, Wall};
 pub use preset::{Preset, PresetShape};
 pub use read::{from_documents, read};
-pub use validate::{LayoutError, MAX_CHANNELS};
+pub use validate::{DELAYS_MS, GAINS_DB, LayoutError, MAX_CHANNELS, MAX_DISTANCE};
 pub use warnings::name_channels;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

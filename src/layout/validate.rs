@@ -7,11 +7,11 @@ use super::{Loudspeaker, Role};
 /// The highest channel number, and so the most loudspeakers.
 pub const MAX_CHANNELS: usize = 4096;
 /// Metres from the origin.
-const MAX_DISTANCE: f64 = 200.0;
+pub const MAX_DISTANCE: f64 = 200.0;
 /// Metres between the centres of two loudspeakers.
 const MIN_SEPARATION: f64 = 0.002;
-const GAINS_DB: std::ops::RangeInclusive<f64> = -120.0..=24.0;
-const DELAYS_MS: std::ops::RangeInclusive<f64> = 0.0..=500.0;
+pub const GAINS_DB: std::ops::RangeInclusive<f64> = -120.0..=24.0;
+pub const DELAYS_MS: std::ops::RangeInclusive<f64> = 0.0..=500.0;
 
 /// Why a list of loudspeakers is not a layout.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

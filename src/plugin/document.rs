@@ -15,7 +15,7 @@ use crate::scene::MAX_CURVE_POINTS;
 pub const MAX_NAME: usize = 256;
 
 /// Told apart on a dark ground, also with the common kinds of colour blindness.
-const COLOURS: [[u8; 3]; 8] = [
+pub const COLOURS: [[u8; 3]; 8] = [
     [255, 176, 46],
     [92, 184, 255],
     [64, 208, 160],

@@ -19,10 +19,11 @@ use std::time::Instant;
 
 use nice_plug::prelude::*;
 
+use crate::editor::Window;
 use audio::{Pace, Processor};
-pub use document::{Document, Input, MAX_NAME, OscSetup, Room, SourceSetup};
+pub use document::{COLOURS, Document, Input, MAX_NAME, OscSetup, Room};
 pub use messages::Message;
-pub use monitor::{Monitor, Test};
+pub use monitor::Test;
 pub use shared::Shared;
 pub use variants::Ports;
 use variants::{ClapVariant, MAX_OUTPUTS, StereoBuses, Variant, Vst3, Wide64, Wide128};
@@ -62,12 +63,16 @@ impl<V: Variant> Plugin for Huygens<V> {
     /// The VST3 wrapper queues a block's automation, and allocates beyond this many points.
     const INPUT_EVENT_CAPACITY: usize = 16_384;
 
-    type Editor = ();
+    type Editor = Window;
     type SysExMessage = ();
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
         self.shared.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
+        Some(Window::new(Arc::clone(&self.shared)))
     }
 
     fn filter_state(state: &mut PluginState) {

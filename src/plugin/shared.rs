@@ -161,7 +161,7 @@ impl Shared {
     }
 
     /// Builds the audio thread's side for a sample rate, in place of any earlier one.
-    pub(super) fn start_audio(&self, sample_rate: f64) -> Option<Processor> {
+    pub fn start_audio(&self, sample_rate: f64) -> Option<Processor> {
         let mut followers = lock(&self.followers);
         followers.audio = None;
         let (processor, remote) = Processor::new(self, sample_rate)

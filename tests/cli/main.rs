@@ -6,4 +6,5 @@ mod ears;
 mod folder;
 mod headphones;
 mod layout;
+mod plot;
 mod render;

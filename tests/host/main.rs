@@ -5,6 +5,8 @@ mod clap_host;
 mod command_line;
 #[path = "../sofa/ears.rs"]
 mod ears;
+#[cfg(target_os = "linux")]
+mod editor;
 mod headphones;
 mod motion;
 mod osc;

@@ -1,0 +1,127 @@
+//! One open editor: its pages, and how the window is divided among them.
+
+use std::sync::Arc;
+
+use egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Ui};
+use nice_plug::context::gui::GuiContext;
+
+use super::desk::Desk;
+use super::gestures::Gestures;
+use super::panels::{self, Page, RoomPage};
+use super::stage::Stage;
+use super::theme;
+use super::widgets::PathField;
+use crate::plugin::Shared;
+
+/// In points.
+pub const DEFAULT_SIZE: [u32; 2] = [1180, 740];
+pub const MIN_SIZE: [u32; 2] = [940, 600];
+
+const SIDE_WIDTH: f32 = 236.0;
+
+pub struct App {
+    page: Page,
+    /// The source whose controls are shown, unless it has no input.
+    selected: usize,
+    stage: Stage,
+    room: RoomPage,
+    sofa: PathField,
+    gestures: Gestures,
+    shared: Arc<Shared>,
+}
+
+impl App {
+    pub fn new(shared: Arc<Shared>, host: GuiContext) -> Self {
+        Self {
+            page: Page::Mix,
+            selected: 0,
+            stage: Stage::new(shared.layout()),
+            room: RoomPage::default(),
+            sofa: PathField::default(),
+            gestures: Gestures::new(host),
+            shared,
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui) {
+        self.shared.monitor.set_editor_open(true);
+        let document = self.shared.document();
+        let desk = Desk {
+            shared: &self.shared,
+            params: &self.shared.params,
+            document: &document,
+            gestures: &self.gestures,
+        };
+        let mut selected = (desk.sources_in_use().find(|&index| index >= self.selected))
+            .or(desk.sources_in_use().last());
+
+        bar(Panel::top("pages"), 8).show(ui, |ui| panels::top_bar(ui, desk, &mut self.page));
+        match self.page {
+            Page::Mix => {
+                side(Panel::left("sources")).show(ui, |ui| {
+                    let below = Panel::bottom("synthesis")
+                        .frame(Frame::NONE)
+                        .resizable(false);
+                    below
+                        .exact_size(panels::SYNTHESIS_HEIGHT)
+                        .show_separator_line(false)
+                        .show(ui, |ui| panels::synthesis(ui, desk));
+                    panels::source_list(ui, desk, &mut selected);
+                });
+                scrolling(ui, Panel::right("source"), |ui| {
+                    panels::source(ui, desk, selected, self.stage.outlook());
+                });
+            }
+            Page::Room => {
+                scrolling(ui, Panel::left("room"), |ui| self.room.side(ui, desk));
+                let height = (0.36 * ui.available_height()).round();
+                let table = bar(Panel::bottom("loudspeakers"), 6).exact_size(height);
+                table.show(ui, |ui| self.room.table(ui, desk));
+            }
+            Page::Setup => scrolling(ui, Panel::left("setup"), |ui| {
+                panels::setup(ui, desk, &mut self.sofa)
+            }),
+        }
+        CentralPanel::no_frame().show(ui, |ui| {
+            if self.page == Page::Mix {
+                bar(Panel::top("field"), 6).show(ui, |ui| self.stage.field_bar(ui));
+            }
+            panels::messages(ui, desk);
+            match self.page {
+                Page::Mix => self.stage.mix(ui, desk, &mut selected),
+                Page::Room | Page::Setup => self.stage.room(ui, desk, &mut self.room.selection),
+            }
+        });
+        panels::resize_corner(ui, MIN_SIZE);
+
+        self.selected = selected.unwrap_or(0);
+        if ui.ctx().dragged_id().is_none() {
+            self.gestures.end_all();
+        }
+        if !Arc::ptr_eq(&document, &self.shared.document()) {
+            ui.ctx().request_repaint();
+        }
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        self.shared.monitor.set_editor_open(false);
+        self.gestures.end_all();
+    }
+}
+
+fn bar(panel: Panel, vertical_margin: i8) -> Panel {
+    let frame = Frame::NONE.fill(theme::PANEL);
+    (panel.frame(frame.inner_margin(Margin::symmetric(10, vertical_margin)))).resizable(false)
+}
+
+fn side(panel: Panel) -> Panel {
+    bar(panel, 3).exact_size(SIDE_WIDTH)
+}
+
+fn scrolling(ui: &mut Ui, panel: Panel, content: impl FnOnce(&mut Ui)) {
+    side(panel).show(ui, |ui| {
+        ScrollArea::vertical().auto_shrink(false).show(ui, content)
+    });
+}

@@ -1,0 +1,127 @@
+//! What every panel works with, and the controls that are tied to parameters.
+
+use egui::Ui;
+use nice_plug::prelude::{BoolParam, FloatParam, Param};
+
+use super::gestures::Gestures;
+use super::widgets::{self, Number};
+use crate::plugin::params::{Choice, Control, Options, Parameters, SOURCES};
+use crate::plugin::{Document, Input, Shared};
+
+#[derive(Clone, Copy)]
+pub struct Desk<'a> {
+    pub shared: &'a Shared,
+    pub params: &'a Parameters,
+    /// As it was when the frame began.
+    pub document: &'a Document,
+    pub gestures: &'a Gestures,
+}
+
+impl Desk<'_> {
+    /// The sources that have an input. The others are neither listed nor drawn.
+    pub fn sources_in_use(self) -> impl Iterator<Item = usize> {
+        (0..SOURCES).filter(move |&index| self.document.sources[index].input != Input::None)
+    }
+
+    pub fn number(self, ui: &mut Ui, label: &str, parameter: &FloatParam, tip: &str) {
+        widgets::row(ui, label, tip, |ui| self.bare_number(ui, parameter, tip));
+    }
+
+    /// Two coordinates in one row.
+    pub fn pair(self, ui: &mut Ui, label: &str, axes: [&FloatParam; 2], tip: &str) {
+        widgets::row(ui, label, tip, |ui| {
+            let width = widgets::share(ui, 2);
+            for axis in axes {
+                widgets::cell(ui, width, |ui| self.bare_number(ui, axis, tip));
+            }
+        });
+    }
+
+    fn bare_number(self, ui: &mut Ui, parameter: &FloatParam, tip: &str) {
+        let value = parameter.unmodulated_plain_value();
+        if let Some(value) = Number::of(parameter, value).show(ui, tip) {
+            self.gestures.set(parameter, value as f32);
+        }
+    }
+
+    /// A number that OSC can take over.
+    pub fn control(self, ui: &mut Ui, label: &str, index: usize, control: Control, tip: &str) {
+        let Some(parameter) = self.parameter(index, control) else {
+            return;
+        };
+        let number = Number::of(parameter, self.unmodulated(index, control));
+        if let Some(value) = widgets::row(ui, label, tip, |ui| number.show(ui, tip)) {
+            self.set_control(index, control, value as f32);
+        }
+    }
+
+    /// Where a drag starts from: the host adds its modulation again.
+    pub fn unmodulated(self, index: usize, control: Control) -> f32 {
+        let held = self.params.live.held(index, control);
+        held.unwrap_or_else(|| self.own_value(index, control))
+    }
+
+    pub fn set_control(self, index: usize, control: Control, value: f32) {
+        // Only a change takes a parameter back from OSC, and this may be none.
+        if value == self.own_value(index, control) {
+            self.params.live.hold(index, control, f32::NAN);
+        }
+        match self.parameter(index, control) {
+            Some(parameter) => self.gestures.set(parameter, value),
+            None => (self.gestures).set(&self.params.sources[index].mute, value != 0.0),
+        }
+    }
+
+    fn own_value(self, index: usize, control: Control) -> f32 {
+        match self.parameter(index, control) {
+            Some(parameter) => parameter.unmodulated_plain_value(),
+            None => self.params.sources[index].mute.value().into(),
+        }
+    }
+
+    fn parameter(&self, index: usize, control: Control) -> Option<&FloatParam> {
+        let source = &self.params.sources[index];
+        match control {
+            Control::X => Some(&source.x),
+            Control::Y => Some(&source.y),
+            Control::Z => Some(&source.z),
+            Control::Gain => Some(&source.gain),
+            Control::Mute => None,
+        }
+    }
+
+    pub fn switch(self, ui: &mut Ui, label: &str, parameter: &BoolParam, tip: &str) {
+        if let Some(on) = widgets::switch(ui, label, parameter.value(), tip) {
+            self.gestures.set(parameter, on);
+        }
+    }
+
+    /// The options side by side.
+    pub fn segments<T: Options>(
+        self,
+        ui: &mut Ui,
+        choice: &Choice<T>,
+        tip: impl Fn(T) -> &'static str,
+    ) {
+        if let Some(option) = widgets::segments(ui, T::ALL, choice.get(), tip) {
+            self.gestures.set(&**choice, option.step());
+        }
+    }
+
+    /// The options in a menu.
+    pub fn menu<T: Options>(
+        self,
+        ui: &mut Ui,
+        label: &str,
+        choice: &Choice<T>,
+        tip: impl Fn(T) -> &'static str,
+    ) {
+        let current = choice.get();
+        let picked = widgets::row(ui, label, tip(current), |ui| {
+            widgets::menu(ui, choice.name(), T::ALL, current, &tip)
+        });
+        if let Some(option) = picked {
+            self.gestures.set(&**choice, option.step());
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! The controls round the view, one panel a file.
+
+mod frame;
+mod room;
+mod setup;
+mod source;
+mod source_list;
+mod synthesis;
+
+pub use frame::{Page, messages, resize_corner, top_bar};
+pub use room::{RoomPage, Selection};
+pub use setup::setup;
+pub use source::source;
+pub use source_list::source_list;
+pub use synthesis::{SYNTHESIS_HEIGHT, synthesis};

@@ -1,0 +1,43 @@
+//! The rooms that were replaced, so that a slip cannot cost an evening's calibration.
+
+use egui::Ui;
+
+use crate::editor::desk::Desk;
+use crate::plugin::Room;
+
+const DEPTH: usize = 100;
+
+#[derive(Default)]
+pub struct History {
+    rooms: Vec<Room>,
+    /// Whether the drag that is under way has made its entry.
+    recorded: bool,
+}
+
+impl History {
+    /// Call on every frame, so that a whole drag is one step.
+    pub fn settle(&mut self, ui: &Ui) {
+        self.recorded &= ui.ctx().dragged_id().is_some();
+    }
+
+    pub fn replace(&mut self, desk: Desk, room: Room) {
+        if !self.recorded && room != desk.document.room {
+            if self.rooms.len() == DEPTH {
+                self.rooms.remove(0);
+            }
+            self.rooms.push(desk.document.room.clone());
+            self.recorded = true;
+        }
+        desk.shared.edit(|document| document.room = room);
+    }
+
+    pub fn can_undo(&self) -> bool {
+        !self.rooms.is_empty()
+    }
+
+    pub fn undo(&mut self, desk: Desk) {
+        if let Some(room) = self.rooms.pop() {
+            desk.shared.edit(|document| document.room = room);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! How the instance is wired to the world: outputs, subwoofers, headphones and OSC.
+
+use egui::Ui;
+
+use crate::editor::desk::Desk;
+use crate::editor::widgets::{self, Browse, Number, PathField};
+use crate::layout::{MAX_CHANNELS, Role};
+use crate::plugin::OscSetup;
+
+pub fn setup(ui: &mut Ui, desk: Desk, sofa: &mut PathField) {
+    outputs(ui, desk);
+    subwoofers(ui, desk);
+    headphones(ui, desk, sofa);
+    osc(ui, desk);
+}
+
+fn outputs(ui: &mut Ui, desk: Desk) {
+    widgets::heading(ui, "Outputs");
+    let (first, outputs) = (desk.document.first_channel, desk.shared.ports.outputs);
+    let tip = "The room's channel that output 1 plays. Several instances can share a large room, each with its own first channel.";
+    let number = Number::whole("First channel", first, 1..=MAX_CHANNELS).default(1.0);
+    if let Some(first) = widgets::row(ui, "First channel", tip, |ui| number.show(ui, tip)) {
+        desk.shared
+            .edit(|document| document.first_channel = first as usize);
+    }
+    let (last, needed) = (first + outputs - 1, desk.document.room.layout.channels());
+    let text =
+        format!("Outputs 1 to {outputs} play channels {first} to {last}. The room has {needed}.");
+    widgets::note(ui, &text);
+}
+
+fn subwoofers(ui: &mut Ui, desk: Desk) {
+    widgets::heading(ui, "Subwoofers");
+    let tip = "Subwoofers play what lies below this frequency, and the array the rest.";
+    desk.number(ui, "Crossover", &desk.params.crossover, tip);
+    let loudspeakers = desk.document.room.layout.loudspeakers();
+    if loudspeakers.iter().all(|l| l.role != Role::Subwoofer) {
+        widgets::note(
+            ui,
+            "This room has none, so the array plays everything. Roles are on the Room page.",
+        );
+    }
+}
+
+fn headphones(ui: &mut Ui, desk: Desk, field: &mut PathField) {
+    widgets::heading(ui, "Head for headphones");
+    let tip = "A SOFA file with the head that the headphone preview listens through.";
+    let response = field.show(ui, "SOFA file", Browse::Open, tip);
+    let current = desk.document.sofa.as_deref();
+    ui.horizontal(|ui| {
+        // The host's working folder may be another one next time.
+        let path = field.path().and_then(|path| std::path::absolute(path).ok());
+        let width = widgets::share(ui, 2);
+        let clicked = widgets::button(ui, width, "Use this file", path.is_some(), tip);
+        if let Some(path) = path.filter(|_| clicked || response.entered || response.chosen) {
+            desk.shared
+                .edit(|document| document.sofa = Some(path.to_string_lossy().into()));
+        }
+        let tip = "Go back to the KEMAR dummy head that comes with Huygens.";
+        if widgets::button(ui, width, "Use built-in", current.is_some(), tip) {
+            desk.shared.edit(|document| document.sofa = None);
+        }
+    });
+    let head = current.unwrap_or("the built-in KEMAR dummy head");
+    widgets::note(ui, &format!("Chosen: {head}"));
+}
+
+fn osc(ui: &mut Ui, desk: Desk) {
+    widgets::heading(ui, "ADM-OSC");
+    let (mut osc, defaults) = (desk.document.osc, OscSetup::default());
+    let tip = "Let trackers and show control move the sources.";
+    osc.enabled = widgets::switch(ui, "Receive", osc.enabled, tip).unwrap_or(osc.enabled);
+
+    let senders = [(false, "This computer"), (true, "The network")];
+    let tip = |network| match network {
+        false => "Only programs on this computer are heard.",
+        true => "Anyone on the network can move the sources and change their levels.",
+    };
+    let menu = |ui: &mut Ui| widgets::menu(ui, "OSC senders", &senders, osc.network, tip);
+    osc.network = widgets::row(ui, "From", tip(osc.network), menu).unwrap_or(osc.network);
+
+    for (label, port, default, tip) in [
+        (
+            "Port",
+            &mut osc.port,
+            defaults.port,
+            "The UDP port to listen on.",
+        ),
+        (
+            "Reply port",
+            &mut osc.reply_port,
+            defaults.reply_port,
+            "The sender's UDP port for answers to its queries.",
+        ),
+    ] {
+        let name = format!("OSC {}", label.to_lowercase());
+        let number =
+            Number::whole(&name, (*port).into(), 1..=u16::MAX.into()).default(default.into());
+        *port = widgets::row(ui, label, tip, |ui| number.show(ui, tip))
+            .map_or(*port, |typed| typed as u16);
+    }
+
+    let tip = "The distance that a coordinate of 1 stands for, until a sender gives its own.";
+    let (low, high) = OscSetup::SCALES.into_inner();
+    let number = Number::new(
+        "OSC scale",
+        osc.scale.into(),
+        low.into()..=high.into(),
+        " m",
+        1,
+    );
+    let typed = widgets::row(ui, "Scale", tip, |ui| {
+        number.default(defaults.scale.into()).show(ui, tip)
+    });
+    osc.scale = typed.map_or(osc.scale, |scale| scale as f32);
+    widgets::note(ui, "Object N moves source N, as in /adm/obj/1/xyz.");
+
+    if osc != desk.document.osc {
+        desk.shared.edit(|document| document.osc = osc);
+    }
+}

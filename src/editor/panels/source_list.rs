@@ -1,0 +1,120 @@
+//! The sources that have an input, each with its colour, mute and solo.
+
+use egui::text::{LayoutJob, TextWrapping};
+use egui::{Align2, Button, ScrollArea, Ui, vec2};
+
+use crate::editor::desk::Desk;
+use crate::editor::{theme, widgets};
+use crate::plugin::params::Control;
+use crate::plugin::{Document, Input, Ports};
+
+pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
+    ui.add_space(3.0);
+    let spare = (desk.document.sources.iter()).position(|source| source.input == Input::None);
+    ui.horizontal(|ui| {
+        widgets::cell(ui, ui.available_width() - 100.0, |ui| ui.label(widgets::title("Sources")));
+        let tip = match spare {
+            Some(_) => "Add a source. It plays the first input that no other source has, or else the first input.",
+            None => "All the sources of this instance are in use.",
+        };
+        if widgets::button(ui, 96.0, "+ Add source", spare.is_some(), tip)
+            && let Some(index) = spare
+        {
+            let input = free_input(desk.document, desk.shared.ports);
+            desk.shared.edit(|document| document.sources[index].input = input);
+            *selected = spare;
+        }
+    });
+    ui.add_space(2.0);
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.spacing_mut().item_spacing.y = 2.0;
+        for index in desk.sources_in_use() {
+            ui.push_id(index, |ui| {
+                ui.horizontal(|ui| row(ui, desk, index, selected))
+            });
+        }
+    });
+}
+
+fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut Option<usize>) {
+    let (setup, number) = (&desk.document.sources[index], index + 1);
+    let mut colour = setup.colour;
+    let swatch = ui.color_edit_button_srgb(&mut colour);
+    let swatch = swatch.accessible_name(format!("Source {number} colour"));
+    if swatch
+        .on_hover_text("Choose this source's colour.")
+        .changed()
+    {
+        desk.shared
+            .edit(|document| document.sources[index].colour = colour);
+    }
+
+    let width = ui.available_width() - 2.0 * (theme::ROW + ui.spacing().item_spacing.x);
+    let current = *selected == Some(index);
+    let name = widgets::sized(
+        ui,
+        width,
+        Button::selectable(current, ""),
+        "Show this source's controls, curve and field.",
+    );
+    let (painter, left) = (ui.painter(), name.rect.left_center());
+    painter.text(
+        left + vec2(18.0, 0.0),
+        Align2::RIGHT_CENTER,
+        number,
+        theme::SMALL,
+        theme::QUIET_TEXT,
+    );
+    let mut text = LayoutJob::simple_singleline(setup.name.clone(), theme::BODY, theme::TEXT);
+    text.wrap = TextWrapping::truncate_at_width(width - 28.0);
+    let text = painter.layout_job(text);
+    painter.galley(left + vec2(25.0, -text.size().y / 2.0), text, theme::TEXT);
+    if name
+        .accessible_name(format!("Select source {number}"))
+        .clicked()
+    {
+        *selected = Some(index);
+    }
+
+    let mut toggled = |letter, name, on, colour, tip| {
+        let button = widgets::sized(ui, theme::ROW, widgets::lamp(letter, on, colour), tip);
+        button
+            .accessible_name(format!("Source {number} {name}"))
+            .clicked()
+    };
+    let muted = desk.params.sources[index].is_muted();
+    if toggled(
+        "M",
+        "mute",
+        muted,
+        theme::WARNING,
+        "Mute: silence this source.",
+    ) {
+        desk.set_control(index, Control::Mute, (!muted).into());
+    }
+    if toggled(
+        "S",
+        "solo",
+        setup.solo,
+        theme::SIGNAL,
+        "Solo: hear only the sources that are soloed.",
+    ) {
+        desk.shared
+            .edit(|document| document.sources[index].solo = !setup.solo);
+    }
+}
+
+fn free_input(document: &Document, ports: Ports) -> Input {
+    let is_free = |channel: usize| {
+        document.sources.iter().all(|source| match source.input {
+            Input::None => true,
+            Input::Channel(used) => used != channel,
+            Input::Pair(first) => !(first..=first + 1).contains(&channel),
+        })
+    };
+    match (1..=ports.inputs).find(|&channel| is_free(channel)) {
+        Some(first) if ports.paired && first % 2 == 1 && is_free(first + 1) => Input::Pair(first),
+        Some(channel) => Input::Channel(channel),
+        None => Input::Channel(1),
+    }
+}

@@ -1,0 +1,7 @@
+//! The editor, driven by pointer and keyboard, with a host that records its gestures.
+
+mod mixing;
+mod physics;
+mod pictures;
+mod rig;
+mod rooms;

@@ -1,0 +1,225 @@
+//! The fullest editor there is: 128 loudspeakers and 16 sources.
+
+use std::fs;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use egui::{Event, Rect, Role};
+use egui_kittest::kittest::{NodeT, Queryable};
+use nice_plug::context::gui::GuiContext;
+
+use super::rig::Rig;
+use crate::editor::app::{DEFAULT_SIZE, MIN_SIZE};
+use crate::editor::gestures::Gestures;
+use crate::layout::{Preset, PresetShape};
+use crate::plugin::params::{Options, Scheme, ZoneMode};
+use crate::plugin::{Input, Ports, Room, Shared};
+use crate::scene::Kind;
+
+const NAMES: [&str; 16] = [
+    "Voice",
+    "Guitar",
+    "Cello",
+    "Piano",
+    "Rain",
+    "Kick",
+    "Snare",
+    "Bass",
+    "Choir left",
+    "Choir right",
+    "Flute",
+    "Bells",
+    "Crowd",
+    "Reverb front",
+    "Reverb back",
+    "A second violin with a very long name",
+];
+
+fn band(sources: usize, size: [u32; 2], scale: f32) -> Rig {
+    let shared = Shared::new(Ports::wide(128), None);
+    shared.edit(|document| {
+        document.room = Room::from_preset(Preset::new(PresetShape::Rectangle, 128, 5.0)).unwrap();
+        for (index, source) in document.sources.iter_mut().enumerate() {
+            source.name = NAMES[index].into();
+            source.input = if index < sources {
+                Input::Channel(index + 1)
+            } else {
+                Input::None
+            };
+        }
+    });
+    let (params, host) = (&shared.params, super::rig::Host::new(&shared));
+    let gestures = Gestures::new(GuiContext::new(host));
+    for (index, source) in (0_u8..).zip(&params.sources) {
+        let (sin, cos) = (2.4 * f32::from(index) - 0.45).sin_cos();
+        let stretch = 1.0 / sin.abs().max(cos.abs());
+        gestures.set(&source.x, 3.3 * sin * stretch);
+        gestures.set(&source.y, 2.8 * cos * stretch);
+        gestures.set(&source.order, (index % 3).into());
+        gestures.set(
+            &source.facing,
+            (180.0 - sin.atan2(cos).to_degrees()).rem_euclid(360.0),
+        );
+    }
+    gestures.set(&params.sources[0].order, 1.0);
+    gestures.set(&*params.sources[0].quiet_mode, ZoneMode::Spot.step());
+    gestures.set(&params.sources[0].quiet_x, -1.4);
+    gestures.set(&params.sources[0].quiet_y, -0.2);
+    gestures.set(&*params.sources[4].kind, Kind::Plane.step());
+    gestures.set(&*params.sources[7].kind, Kind::Line.step());
+    gestures.set(&params.sources[5].mute, true);
+    gestures.set(&*params.scheme, Scheme::Line.step());
+    gestures.set(&params.reference_distance, 0.6);
+    let mut rig = Rig::open(shared, size, scale);
+    rig.wait_for("dB quieter below");
+    rig
+}
+
+#[test]
+fn no_control_overlaps_another_or_leaves_the_smallest_window() {
+    let mut rig = band(8, MIN_SIZE, 1.0);
+    rig.click("Wavefronts");
+    rig.wait_for("Wavefronts at 600 Hz");
+    for page in ["Mix", "Room", "Setup"] {
+        rig.click(page);
+        let window = rig.harness.ctx.content_rect();
+        let is_control = |role| {
+            matches!(
+                role,
+                Role::Slider | Role::ComboBox | Role::TextInput | Role::Button | Role::Label
+            )
+        };
+        let controls: Vec<(String, Rect)> = (rig
+            .harness
+            .query_all_by(move |node| is_control(node.role())))
+        .map(|node| {
+            (
+                node.accesskit_node()
+                    .label()
+                    .or(node.value())
+                    .unwrap_or_default(),
+                node.rect(),
+            )
+        })
+        // The table's rows scroll.
+        .filter(|(name, _)| {
+            !name.to_lowercase().contains("loudspeaker ") || name.contains("peaker 1 ")
+        })
+        .collect();
+        assert!(controls.len() > 15);
+        for (index, (name, rect)) in controls.iter().enumerate() {
+            assert!(window.contains_rect(*rect), "{page}: {name} is at {rect}");
+            for (other, earlier) in &controls[..index] {
+                assert!(
+                    !rect.shrink(0.5).intersects(*earlier),
+                    "{page}: {name} covers {other}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn the_loudspeakers_that_play_light_up() {
+    let mut rig = Rig::new();
+    rig.enter("Source 1 X", "1.5");
+    rig.enter("Source 1 Y", "2.1");
+    let lit = |rig: &Rig| -> Vec<usize> {
+        let picture = rig.picture();
+        let green = |&n: &usize| matches!(picture.pixels[n], [..=140, 200..=255, 150..=255]);
+        (0..picture.pixels.len())
+            .filter(green)
+            .map(|n| n % picture.size[0])
+            .collect()
+    };
+    assert_eq!(lit(&rig), [0; 0]);
+    rig.play_tone();
+    let columns = lit(&rig);
+    let middle = columns.iter().sum::<usize>() as f32 / columns.len() as f32;
+    assert!((middle - rig.centre("Source 1 position").x).abs() < 0.6 * rig.scale());
+}
+
+/// Gives the worker time to finish its sharper image.
+fn settle(rig: &mut Rig) {
+    rig.send(Event::PointerGone);
+    std::thread::sleep(Duration::from_secs(2));
+    rig.harness.run_steps(2);
+}
+
+#[test]
+#[ignore = "writes pictures to look at, into target/screenshots"]
+fn screenshots() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/screenshots");
+    fs::create_dir_all(&folder).unwrap();
+    let save = |rig: &mut Rig, name: &str| {
+        settle(rig);
+        let png = rig.picture().to_png().unwrap();
+        fs::write(folder.join(name).with_extension("png"), png).unwrap();
+    };
+    for (name, size) in [("small", MIN_SIZE), ("large", [1800, 1100])] {
+        let mut rig = band(16, size, 1.0);
+        for step in ["Level", "Error", "Room", "Setup"] {
+            rig.click(step);
+            save(&mut rig, &format!("{name}-{}", step.to_lowercase()));
+        }
+    }
+    save(&mut Rig::new(), "fresh");
+
+    let mut rig = Rig::open(Shared::new(Ports::stereo_buses(2), None), MIN_SIZE, 1.0);
+    rig.click("Room");
+    rig.choose("Preset", "Line of 64 + anchor (Okamoto)");
+    rig.enter("Layout files", "no such room.csv");
+    rig.click("Loudspeaker 2 Test");
+    rig.click("Loudspeaker 3 Mute");
+    save(&mut rig, "messages");
+    for step in ["Stop", "Mix", "Local", "Level"] {
+        rig.click(step);
+    }
+    rig.choose("Reference", "Curve");
+    save(&mut rig, "local");
+
+    let mut rig = band(6, DEFAULT_SIZE, 1.0);
+    rig.click("Wavefronts");
+    let gestures = Gestures::new(GuiContext::new(rig.host.clone()));
+    let voice = rig.shared.params.clone();
+    for step in -200..=120_i16 {
+        let way = f32::from(step.max(0)) / 120.0;
+        gestures.set(&voice.sources[0].x, 0.9 - 2.2 * way);
+        gestures.set(&voice.sources[0].y, 2.3 + 2.4 * way - 1.85 * way * way);
+        rig.harness.step();
+    }
+    settle(&mut rig);
+    rig.play_tone();
+    let png = rig.picture().to_png().unwrap();
+    fs::write(folder.join("editor.png"), png).unwrap();
+}
+
+#[test]
+#[ignore = "a benchmark"]
+fn frame_time() {
+    let mut rig = band(16, DEFAULT_SIZE, 1.0);
+    rig.click("Wavefronts");
+    let gestures = Gestures::new(GuiContext::new(rig.host.clone()));
+    for page in ["Mix", "Room"] {
+        rig.click(page);
+        let frame = |frame: u16| {
+            for source in &rig.shared.params.sources {
+                gestures.set(
+                    &source.x,
+                    source.x.value() + 0.01 * (f32::from(frame) / 30.0).cos(),
+                );
+            }
+            let start = Instant::now();
+            rig.harness.step();
+            let shapes = rig.harness.output().shapes.clone();
+            assert!(!rig.harness.ctx.tessellate(shapes, 1.0).is_empty());
+            start.elapsed()
+        };
+        let mut times: Vec<_> = (0..1000).map(frame).collect();
+        times.sort();
+        println!(
+            "{page}: median {:.2?}, 99th percentile {:.2?}",
+            times[500], times[990]
+        );
+    }
+}
