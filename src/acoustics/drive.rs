@@ -56,6 +56,23 @@ impl Wave {
         self.terms.iter().filter(|term| term.active)
     }
 
+    fn blend(&mut self, from: &Self, to: &Self, share: f32) {
+        let between = |values: &mut [f32], from: &[f32], to: &[f32]| {
+            for (value, (from, to)) in values.iter_mut().zip(from.iter().zip(to)) {
+                *value = to + (1.0 - share) * (from - to);
+            }
+        };
+        self.focused = to.focused;
+        for (term, (from, to)) in self.terms.iter_mut().zip(from.terms.iter().zip(&to.terms)) {
+            term.active = to.active;
+            if term.active {
+                between(&mut term.weights, &from.weights, &to.weights);
+                between(&mut term.spectrum.re, &from.spectrum.re, &to.spectrum.re);
+                between(&mut term.spectrum.im, &from.spectrum.im, &to.spectrum.im);
+            }
+        }
+    }
+
     /// Multiplies every term's spectrum by the same gains.
     pub(super) fn scale(&mut self, gains: &Bands) {
         for term in self.terms.iter_mut().filter(|term| term.active) {
@@ -89,6 +106,8 @@ pub struct Drive {
     pub anchor: Wave,
     /// Seconds until the listener hears the source.
     pub arrival: f64,
+    /// Metres that the source may move before more than the delays need computing again.
+    pub leeway: f64,
 }
 
 impl Drive {
@@ -99,7 +118,27 @@ impl Drive {
             bass: Wave::new(1, subwoofers),
             anchor: Wave::new(1, 1),
             arrival: 0.0,
+            leeway: 0.0,
         }
+    }
+
+    /// Whether [`Self::blend`] can go from this drive to `other`.
+    pub fn resembles(&self, other: &Self) -> bool {
+        let mut terms = self.front.terms.iter().zip(&other.front.terms);
+        self.leeway > 0.0
+            && other.leeway > 0.0
+            && self.front.focused == other.front.focused
+            && terms.all(|(a, b)| a.active == b.active)
+    }
+
+    /// Takes weights and spectra `share` of the way between two drives that resemble each other.
+    /// The delays are left stale.
+    pub fn blend(&mut self, from: &Self, to: &Self, share: f32) {
+        self.front.blend(&from.front, &to.front, share);
+        self.bass.blend(&from.bass, &to.bass, share);
+        self.panned.silence();
+        self.anchor.silence();
+        self.leeway = to.leeway;
     }
 
     /// The complex gain of each of the array's elements, before any crossover.

@@ -10,6 +10,7 @@ mod directivity;
 mod drive;
 mod emitter;
 pub mod field;
+mod heard;
 mod kernel;
 mod listener;
 mod local;

@@ -7,6 +7,7 @@
 use num_complex::Complex32;
 
 use super::ease;
+use super::heard::Heard;
 use super::kernel::Kernel;
 use super::spectrum::{BANDS, BANDS_PER_OCTAVE, Bands, Spectrum};
 
@@ -19,10 +20,6 @@ const ALIASED_PROBES: usize = 2;
 
 /// The `k · spacing` of the highest other probe, well under the `π` where aliasing can start.
 const HIGHEST_PROBE: f64 = 1.9;
-
-/// Sound that is this many radians late is an echo from the array's edge. It counts for less,
-/// since its ripple is too fine for the probes to follow.
-const ECHO: f32 = 5.0;
 
 /// The equaliser's range below aliasing, as natural logarithms: −20 to +12 dB.
 const CORRECTION: (f32, f32) = (-2.3, 1.4);
@@ -45,14 +42,7 @@ pub struct Timbre {
     aliased: Bands,
     /// 1 in the top band, where the kernel's phase is let go.
     treble: Bands,
-}
-
-/// What the listener gets from each of a kernel's two terms, relative to the target.
-#[derive(Default)]
-pub struct Heard {
-    pressure: [[Complex32; PROBES]; 2],
-    /// The sums of `a²`, `ab` and `b²` over the elements.
-    energy: [f32; 3],
+    heard: Heard,
 }
 
 /// How a wavefront is to be equalised.
@@ -68,7 +58,7 @@ pub struct Setting<'a> {
 }
 
 impl Timbre {
-    pub fn new(wavenumbers: Bands, spacing: f64) -> Self {
+    pub fn new(wavenumbers: Bands, spacing: f64, elements: usize) -> Self {
         let limit = (HIGHEST_PROBE / spacing).min(20.0) as f32;
         let highest = wavenumbers.iter().rposition(|&k| k <= limit).unwrap_or(0);
         // The array is not asked to make up for what it lacks under 45 Hz.
@@ -79,39 +69,33 @@ impl Timbre {
             wavenumbers,
             lowest_probe: highest - (probes - 1) * BANDS_PER_OCTAVE,
             probes: probes + ALIASED_PROBES,
+            heard: Heard::new(elements),
             aliased: rise(highest as f64, highest as f64 + 4.0),
             treble: rise(Spectrum::position(5000.0), (BANDS - 1) as f64),
         }
     }
 
-    /// Adds one element, whose sound arrives `late` metres after the target's.
-    #[inline(always)]
-    pub fn listen(&self, heard: &mut Heard, [a, b]: [f32; 2], late: f64) {
-        let angle = self.wavenumbers[self.lowest_probe] * late as f32;
-        let mut phasor = Complex32::cis(-angle);
-        let mut echo = (angle / ECHO).powi(2).min(30.0);
-        let mut bell = (-echo).exp();
-        for probe in 0..PROBES {
-            // A bell with a flat top, which leaves the direct sound's sum unbiased.
-            let share = phasor * ((1.0 + echo) * bell);
-            heard.pressure[0][probe] += share * a;
-            heard.pressure[1][probe] += share * b;
-            (phasor, echo) = (phasor * phasor, 4.0 * echo);
-            bell = if bell > 1e-2 { bell.powi(4) } else { 0.0 };
-        }
-        for (sum, product) in heard.energy.iter_mut().zip([a * a, a * b, b * b]) {
-            *sum += product;
-        }
+    /// Starts on a new wavefront.
+    pub fn forget(&mut self) {
+        self.heard.clear();
     }
 
-    pub fn equaliser(&self, kernel: &Kernel, heard: &Heard, setting: &Setting) -> Spectrum {
+    /// Adds one element, whose sound arrives `late` metres after the target's. The weights are those
+    /// of the kernel's two terms at the listener, relative to the target.
+    #[inline(always)]
+    pub fn listen(&mut self, weights: [f32; 2], late: f64) {
+        self.heard
+            .push(weights, self.wavenumbers[self.lowest_probe] * late as f32);
+    }
+
+    pub fn equaliser(&mut self, kernel: &Kernel, setting: &Setting) -> Spectrum {
         let [first, second] = &kernel.spectra;
         let (low, near) = match setting.levelled {
-            true => (self.levelling(kernel, heard), setting.near),
+            true => (self.levelling(kernel), setting.near),
             false => (Spectrum::FLAT, 0.0),
         };
         let beside_panning = setting.near * (3.0 * setting.panned).min(1.0);
-        let [aa, ab, bb] = heard.energy;
+        let [aa, ab, bb] = self.heard.energy();
         Spectrum::from_fn(|band| {
             let (a, b) = (first.band(band), second.band(band));
             let energy = aa * a.norm_sqr() + 2.0 * ab * (a * b.conj()).re + bb * b.norm_sqr();
@@ -131,12 +115,15 @@ impl Timbre {
     }
 
     /// The inverse of the predicted pressure, held beyond the probes.
-    fn levelling(&self, kernel: &Kernel, heard: &Heard) -> Spectrum {
+    fn levelling(&mut self, kernel: &Kernel) -> Spectrum {
         let mut gains = [Complex32::ONE; PROBES];
+        let mut pressures = [[Complex32::ZERO; 2]; PROBES];
+
+        self.heard.pressures(&mut pressures[..self.probes]);
         for (probe, gain) in gains[..self.probes].iter_mut().enumerate() {
             let band = self.lowest_probe + probe * BANDS_PER_OCTAVE;
-            let terms = kernel.spectra.iter().zip(&heard.pressure);
-            let pressure: Complex32 = terms.map(|(s, sums)| s.band(band) * sums[probe]).sum();
+            let terms = kernel.spectra.iter().zip(pressures[probe]);
+            let pressure: Complex32 = terms.map(|(s, sum)| s.band(band) * sum).sum();
             let power = pressure.norm_sqr();
             let level = (-0.5 * power.ln()).clamp(CORRECTION.0, CORRECTION.1);
             // The sine of the phase is near enough to the phase, and never wraps.

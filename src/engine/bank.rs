@@ -65,7 +65,12 @@ impl Bank {
             let early = latency.checked_sub(offset).filter(|_| offset > 0);
             for centre in [Some(latency + offset), early].into_iter().flatten() {
                 let delay = centre.checked_sub(smoothing_delay(level));
-                taps.extend(delay.map(|delay| Tap { level, delay }));
+                // On the coarse levels a few samples make no difference, and aligned reads do.
+                let grid = if 1 << level >= LANES { LANES } else { 1 };
+                taps.extend(delay.map(|delay| Tap {
+                    level,
+                    delay: delay / grid * grid,
+                }));
             }
         }
         let fit = fit(&taps, sample_rate, latency);
@@ -85,7 +90,7 @@ impl Bank {
             let reach = taps
                 .map(|tap| tap.delay + CONTEXT)
                 .fold(4 << level, usize::max);
-            History::new(reach + self.tick, self.tick)
+            History::new(reach + self.tick, self.tick, self.tick.max(CONTEXT))
         };
         Pyramid {
             levels: (0..levels).map(history).collect(),
@@ -181,14 +186,18 @@ impl Pyramid {
                     let gap = 1 << (level - 1);
                     let input = |tap: usize| finer[level - 1].delayed(tap * gap, count);
                     let (a, b, c, d, e) = (input(0), input(1), input(2), input(3), input(4));
-                    let output = coarser[0].extend(count);
-                    for i in 0..count {
-                        output[i] = (a[i] + e[i] + 4.0 * (b[i] + d[i]) + 6.0 * c[i]) / 16.0;
-                    }
+                    coarser[0].push(
+                        #[inline(always)]
+                        |output| {
+                            for (i, sample) in output[..count].iter_mut().enumerate() {
+                                *sample = (a[i] + e[i] + 4.0 * (b[i] + d[i]) + 6.0 * c[i]) / 16.0;
+                            }
+                        },
+                    );
                 }
             }
         }
-        self.levels[0].extend(tick.len()).copy_from_slice(tick);
+        self.levels[0].push(|block| block.copy_from_slice(tick));
         simd::run(Work(&mut self.levels, tick.len()));
     }
 

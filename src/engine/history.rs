@@ -1,39 +1,50 @@
-//! The recent past of a signal, always in one piece.
+//! The recent past of a signal: a ring that can always be read in one piece.
+
+/// Samples in a cache line.
+const LINE: usize = 16;
 
 pub struct History {
+    /// The ring, then a copy of its start.
     samples: Vec<f32>,
-    /// How many of the newest samples stay readable.
+    /// Where the ring starts: on a cache line.
+    origin: usize,
     length: usize,
     end: usize,
+    block: usize,
 }
 
 impl History {
-    /// Keeps `length` samples, which arrive at most `block` at a time.
-    pub fn new(length: usize, block: usize) -> Self {
+    /// Keeps `reach` samples, which arrive a `block` at a time and are read up to `window` at a time.
+    pub fn new(reach: usize, block: usize, window: usize) -> Self {
+        let length = reach.next_multiple_of(block);
+        let samples = vec![0.0; length + window.next_multiple_of(block) + LINE - 1];
         Self {
-            // The slack lets several blocks pass between two moves of the whole.
-            samples: vec![0.0; length + 3 * block],
+            origin: samples.as_ptr().align_offset(LINE * size_of::<f32>()) % LINE,
+            samples,
             length,
-            end: length,
+            end: 0,
+            block,
         }
     }
 
-    /// Makes room for `count` new samples, to be written by the caller.
+    /// Adds the block that `write` fills in.
     #[inline(always)]
-    pub fn extend(&mut self, count: usize) -> &mut [f32] {
-        if self.end + count > self.samples.len() {
-            let kept = self.length - count;
-            self.samples.copy_within(self.end - kept..self.end, 0);
-            self.end = kept;
+    pub fn push(&mut self, write: impl FnOnce(&mut [f32])) {
+        let start = if self.end == self.length { 0 } else { self.end };
+        self.end = start + self.block;
+        let ring = &mut self.samples[self.origin..];
+        write(&mut ring[start..self.end]);
+        if self.length + self.end <= ring.len() {
+            ring.copy_within(start..self.end, self.length + start);
         }
-        self.end += count;
-        &mut self.samples[self.end - count..self.end]
     }
 
     /// The `count` samples that end `delay` samples before the newest does.
     #[inline(always)]
     pub fn delayed(&self, delay: usize, count: usize) -> &[f32] {
-        &self.samples[self.end - delay - count..self.end - delay]
+        let back = delay + count;
+        let start = self.end + if back > self.end { self.length } else { 0 } - back;
+        &self.samples[self.origin + start..][..count]
     }
 
     pub fn clear(&mut self) {

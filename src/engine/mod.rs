@@ -113,7 +113,7 @@ impl Engine {
             .loudspeakers()
             .iter()
             .filter(|l| l.role == Role::Subwoofer);
-        let player = Player::new(sample_rate, tick, max_delay);
+        let player = Player::new(sample_rate, tick, max_delay, layout.channels());
         let elements = layout.geometry().elements.iter();
         let elements: Vec<_> = elements.map(|element| outlet(element.output)).collect();
         let latency = filter_latency(tick);

@@ -7,9 +7,6 @@ use super::simd::{self, Lanes, Vectorised};
 use super::spline::{CONTEXT, Splicer, Spline};
 use crate::acoustics::{TERMS, Wave};
 
-/// A delay that changes by more than this share of a tick is crossfaded rather than swept.
-const MAX_SWEEP: f64 = 0.6;
-
 /// Where one of a wave's loudspeakers plays.
 #[derive(Clone, Copy)]
 pub struct Outlet {
@@ -53,18 +50,20 @@ pub struct Player {
     splicer: Splicer,
     filtered: Vec<f32>,
     splines: Vec<Spline>,
+    landings: Vec<Landing>,
     sample_rate: f64,
     max_delay: f64,
     tick: usize,
 }
 
 impl Player {
-    pub fn new(sample_rate: f64, tick: usize, max_delay: usize) -> Self {
+    pub fn new(sample_rate: f64, tick: usize, max_delay: usize, channels: usize) -> Self {
         Self {
             bank: Bank::new(sample_rate, tick),
             splicer: Splicer::new(),
             filtered: vec![0.0; CONTEXT + tick],
             splines: (0..TERMS).map(|_| Spline::SILENT).collect(),
+            landings: vec![Landing::default(); channels],
             sample_rate,
             max_delay: max_delay as f64,
             tick,
@@ -73,7 +72,11 @@ impl Player {
 
     pub fn play(&mut self, passage: &Passage, states: &mut [TermState], feeds: &mut Feeds) {
         let [from, to] = passage.waves;
-        let mut weights: [[(&[f32], f32); 2]; TERMS] = Default::default();
+        let sounding = |wave: &Wave| wave.active_terms().next().is_some();
+        if !sounding(from) && !sounding(to) {
+            return states.iter_mut().for_each(TermState::stop);
+        }
+        let mut weights: [Weights; TERMS] = [[(&[], 0.0); 2]; TERMS];
         let mut count = 0;
         for (state, (before, after)) in states.iter_mut().zip(from.terms.iter().zip(&to.terms)) {
             if !before.active && !after.active {
@@ -108,11 +111,7 @@ impl Player {
             });
             count += 1;
         }
-        if count == 0 {
-            return;
-        }
         // A silent wave's delays are stale.
-        let sounding = |wave: &Wave| wave.active_terms().next().is_some();
         let from = if sounding(from) { from } else { to };
         let to = if sounding(to) { to } else { from };
         simd::run(Spread {
@@ -126,10 +125,13 @@ impl Player {
     }
 }
 
+/// A term's weights at both ends of the tick, each with a gain.
+type Weights<'a> = [(&'a [f32], f32); 2];
+
 struct Spread<'a> {
-    player: &'a Player,
-    /// For each spline, the weights at both ends of the tick, each with a gain.
-    weights: &'a [[(&'a [f32], f32); 2]],
+    player: &'a mut Player,
+    /// For each spline.
+    weights: &'a [Weights<'a>],
     delays: [&'a [f64]; 2],
     continuous: bool,
     outlets: &'a [Outlet],
@@ -138,40 +140,84 @@ struct Spread<'a> {
 
 impl Vectorised for Spread<'_> {
     #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let player = self.player;
-        let mut strands: [Strand; TERMS] = std::array::from_fn(|i| (&player.splines[i], [0.0; 2]));
-        let strands = &mut strands[..self.weights.len()];
-        for (n, outlet) in self.outlets.iter().enumerate() {
-            let gains = |[from, to]: &[(&[f32], f32); 2]| [from.0[n] * from.1, to.0[n] * to.1];
-            if self
-                .weights
-                .iter()
-                .all(|weights| gains(weights) == [0.0; 2])
-            {
+    fn run<V: Lanes>(mut self) {
+        let mut landings = std::mem::take(&mut self.player.landings);
+        for (n, landing) in landings[..self.outlets.len()].iter_mut().enumerate() {
+            *landing = Landing::new(self.samples(n), self.player.tick);
+        }
+
+        for first in (0..self.weights.len()).step_by(3) {
+            match self.weights.len() - first {
+                1 => self.terms::<V, 1>(first, &landings),
+                2 => self.terms::<V, 2>(first, &landings),
+                _ => self.terms::<V, 3>(first, &landings),
+            }
+        }
+        self.player.landings = landings;
+    }
+}
+
+impl Spread<'_> {
+    /// An outlet's delay at both ends of the tick.
+    #[inline(always)]
+    fn samples(&self, n: usize) -> [f64; 2] {
+        let (rate, most) = (self.player.sample_rate, self.player.max_delay);
+        let delay = |end: usize| match self.delays[end][n] * rate + self.outlets[n].delay {
+            samples if samples > most => most,
+            samples if samples > 0.0 => samples,
+            _ => 0.0,
+        };
+        [delay(0), delay(1)]
+    }
+
+    /// Scatters `N` of the terms together.
+    #[inline(always)]
+    fn terms<V: Lanes, const N: usize>(&mut self, first: usize, landings: &[Landing]) {
+        let (tick, splines) = (self.player.tick, &self.player.splines[first..first + N]);
+        let weights: [Weights; N] = std::array::from_fn(|i| self.weights[first + i]);
+        let per_sample = (tick as f32).recip();
+        for (n, (outlet, &landing)) in self.outlets.iter().zip(landings).enumerate() {
+            let mut gains = [[0.0; 2]; N];
+            for (gains, [from, to]) in gains.iter_mut().zip(weights) {
+                *gains = [from.0[n] * from.1, to.0[n] * to.1];
+            }
+            if gains == [[0.0; 2]; N] {
                 continue;
             }
-            // `max` and `min` rather than `clamp`: they also turn a NaN into a delay in range.
-            let samples = |seconds: f64| seconds * player.sample_rate + outlet.delay;
-            let delay = |end: usize| samples(self.delays[end][n]).max(0.0).min(player.max_delay);
-            let (from, to) = (delay(0), delay(1));
-            let swept = self.continuous && (to - from).abs() < MAX_SWEEP * player.tick as f64;
-            let parts = match swept {
-                true => &[([from, to], [1.0, 1.0])][..],
-                false => &[([from, from], [1.0, 0.0]), ([to, to], [0.0, 1.0])],
-            };
-            for &(delays, shares) in parts {
-                for (strand, weights) in strands.iter_mut().zip(self.weights) {
-                    let [from, to] = gains(weights);
-                    strand.1 = [from * shares[0], to * shares[1]];
-                }
-                let landing = Landing::new(delays, player.tick);
-                scatter::<V>(
-                    strands,
+            if let Some((next, landing)) = self.outlets.get(n + 1).zip(landings.get(n + 1)) {
+                V::prefetch(&self.feeds.ahead(next.channel, landing.first as usize)[..tick]);
+            }
+            if self.continuous && landing.is_sweep() {
+                let output = self.feeds.ahead(outlet.channel, landing.first as usize);
+                scatter::<V, N>(
+                    strands(splines, gains, [1.0; 2], per_sample),
                     landing,
-                    self.feeds.ahead(outlet.channel, landing.first),
+                    output,
                 );
+                continue;
+            }
+            // Fades out at the old delay, and in at the new.
+            for (delay, shares) in self.samples(n).into_iter().zip([[1.0, 0.0], [0.0, 1.0]]) {
+                let landing = Landing::new([delay; 2], tick);
+                let output = self.feeds.ahead(outlet.channel, landing.first as usize);
+                scatter::<V, N>(strands(splines, gains, shares, per_sample), landing, output);
             }
         }
     }
+}
+
+/// Pairs each spline with `shares` of its gains at the two ends of the tick.
+#[inline(always)]
+fn strands<const N: usize>(
+    splines: &[Spline],
+    gains: [[f32; 2]; N],
+    shares: [f32; 2],
+    per_sample: f32,
+) -> [Strand<'_>; N] {
+    let mut strands = [(&splines[0], [0.0; 2]); N];
+    for i in 0..N {
+        let (from, to) = (gains[i][0] * shares[0], gains[i][1] * shares[1]);
+        strands[i] = (&splines[i], [from, (to - from) * per_sample]);
+    }
+    strands
 }

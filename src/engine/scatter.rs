@@ -6,124 +6,149 @@
 use super::simd::{LANES, Lanes};
 use super::spline::{MARGIN, ROW, Spline};
 
-/// Up to this change of delay per sample (20 m/s), neighbouring samples can share a piece's index.
-const MAX_VECTOR_SLIP: f64 = 0.06;
+/// Vectors that share one piece's index while the source is slow.
+const GROUP: usize = 4;
+
+/// The changes of delay per sample up to which a group (2.7 m/s) or one vector (20 m/s) can share
+/// an index. Within them the pieces are read hardly beyond their ends.
+const MAX_SLIPS: [f32; 2] = [0.008, 0.06];
+
+/// Positions count half samples, in fixed point with this many bits after the point.
+const FRACTION_BITS: u32 = 20;
+const ONE: f32 = (1 << FRACTION_BITS) as f32;
 
 /// The samples of one loudspeaker that one tick lands on.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Landing {
     /// Counted from the start of the tick.
-    pub first: usize,
-    pub count: usize,
-    /// The moment in the tick that the first of them plays, and the step to the next.
-    time: f64,
-    rate: f64,
-    per_tick: f32,
+    pub first: u32,
+    count: u32,
+    /// The moment in the tick that the first of them plays.
+    time: f32,
+    /// By how much the step to the next is more than a sample.
+    slip: f32,
 }
 
 impl Landing {
     /// The delays, in samples, hold at the start and the end of the tick.
     #[inline(always)]
     pub fn new([from, to]: [f64; 2], tick: usize) -> Self {
-        let [first, last] = [from.ceil() as u32 as usize, to.ceil() as u32 as usize];
-        let rate = tick as f64 / (tick as f64 + to - from);
+        // Adding 2^52 leaves a whole number in the low bits. Unlike a cast, that vectorises.
+        let whole = |value: f64| (value + (1_u64 << 52) as f64).to_bits() as u32;
+        let (first, growth) = (from.ceil(), (to - from) as f32);
+        let slip = -growth / (tick as f32 + growth);
         Self {
-            first,
-            count: tick + last - first,
-            time: (first as f64 - from) * rate,
-            rate,
-            per_tick: (tick as f32).recip(),
+            first: whole(first),
+            count: (tick as u32 + whole(to.ceil())).wrapping_sub(whole(first)),
+            time: (first - from) as f32 * (1.0 + slip),
+            slip,
         }
+    }
+
+    /// Whether the delay changes gently enough to be swept: by less than half the speed of sound.
+    #[inline(always)]
+    pub fn is_sweep(&self) -> bool {
+        (-0.35..1.0).contains(&self.slip)
     }
 }
 
-/// A signal, with its gain at the start and the end of the tick.
+/// A signal, with its gain at the start of the tick and the gain's change in each sample.
 pub type Strand<'a> = (&'a Spline, [f32; 2]);
 
 /// `output` starts at the landing, and is a vector longer.
 #[inline(always)]
-pub fn scatter<V: Lanes>(strands: &[Strand], landing: Landing, output: &mut [f32]) {
-    if (landing.rate - 1.0).abs() > MAX_VECTOR_SLIP {
-        return plain(strands, landing, output);
+pub fn scatter<V: Lanes, const N: usize>(
+    strands: [Strand; N],
+    landing: Landing,
+    output: &mut [f32],
+) {
+    if landing.slip.abs() > MAX_SLIPS[1] {
+        return plain(&strands, landing, output);
     }
-    let (pairs, rest) = strands.as_chunks::<2>();
-    for pair in pairs {
-        vectorised::<V, 2>(pair, landing, output);
+    let rate = 1.0 + landing.slip;
+    let mut reader = Reader {
+        splines: [strands[0].0; N],
+        gains: [V::splat(0.0); N],
+        steps: [V::splat(0.0); N],
+        position: ((2.0 * MARGIN as f32 + 2.0 * landing.time) * ONE) as i32,
+        slip: 2.0 * landing.slip,
+    };
+    for (i, (spline, [gain, slope])) in strands.into_iter().enumerate() {
+        reader.splines[i] = spline;
+        reader.gains[i] = V::ramp(gain + slope * landing.time, slope * rate);
+        reader.steps[i] = V::splat(slope * rate * LANES as f32);
     }
-    if let Some(last) = rest.first_chunk::<1>() {
-        vectorised::<V, 1>(last, landing, output);
+    let (whole, rest) = output.split_at_mut(landing.count as usize / LANES * LANES);
+    let mut vectors = whole.as_chunks_mut::<LANES>().0;
+    if landing.slip.abs() <= MAX_SLIPS[0] {
+        let (groups, single) = vectors.as_chunks_mut::<GROUP>();
+        reader.add(groups);
+        vectors = single;
+    }
+    reader.add(vectors.as_chunks_mut::<1>().0);
+    let left = landing.count as usize % LANES;
+    if left > 0 {
+        const MASKS: [[f32; LANES]; 2] = [[1.0; LANES], [0.0; LANES]];
+        let mut last = [[[0.0; LANES]]];
+        reader.add(&mut last);
+        let mask = V::load(MASKS.as_flattened(), LANES - left);
+        (V::from_array(&last[0][0]).mul_add(mask, V::load(rest, 0))).store(rest, 0);
     }
 }
 
 fn plain(strands: &[Strand], landing: Landing, output: &mut [f32]) {
-    for (spline, [from, to]) in strands {
-        for (i, sample) in output[..landing.count].iter_mut().enumerate() {
-            let time = landing.time + i as f64 * landing.rate;
-            *sample += (from + (to - from) * time as f32 * landing.per_tick) * spline.at(time);
+    for (spline, [gain, slope]) in strands {
+        for (i, sample) in output[..landing.count as usize].iter_mut().enumerate() {
+            let time = f64::from(landing.time) + i as f64 * (1.0 + f64::from(landing.slip));
+            *sample += (gain + slope * time as f32) * spline.at(time);
         }
     }
 }
 
-#[inline(always)]
-fn vectorised<V: Lanes, const N: usize>(
-    strands: &[Strand; N],
-    landing: Landing,
-    output: &mut [f32],
-) {
-    const ONE: f64 = (1_u64 << 32) as f64;
-    const MIDDLE: f64 = (LANES - 1) as f64 / 2.0;
-    // Positions count half samples, in fixed point. All lanes take the piece that suits the middle.
-    let slip = 2.0 * (landing.rate - 1.0);
-    let mut position = ((2.0 * (landing.time + MARGIN as f64) + MIDDLE * slip) * ONE) as i64;
-    let advance = (2.0 * LANES as f64 * landing.rate * ONE) as i64;
-    let skew = V::ramp((-MIDDLE * slip) as f32, slip as f32);
-    let mut gains = [skew; N];
-    let mut steps = [skew; N];
-    for (i, (_, [from, to])) in strands.iter().enumerate() {
-        let slope = (to - from) * landing.per_tick;
-        let step = slope * landing.rate as f32;
-        gains[i] = V::ramp(from + slope * landing.time as f32, step);
-        steps[i] = V::splat(step * LANES as f32);
-    }
-    let (whole, rest) = output.split_at_mut(landing.count / LANES * LANES);
-    for samples in whole.as_chunks_mut::<LANES>().0 {
-        *samples = read(strands, position, skew, gains, V::from_array(samples)).to_array();
-        position += advance;
-        for i in 0..N {
-            gains[i] = gains[i].add(steps[i]);
-        }
-    }
-    let left = landing.count % LANES;
-    if left > 0 {
-        const MASKS: [f32; 2 * LANES] = [
-            1., 1., 1., 1., 1., 1., 1., 1., 0., 0., 0., 0., 0., 0., 0., 0.,
-        ];
-        let values = read(strands, position, skew, gains, V::splat(0.0));
-        (values.mul_add(V::load(&MASKS, LANES - left), V::load(rest, 0))).store(rest, 0);
-    }
-}
-
-#[inline(always)]
-fn read<V: Lanes, const N: usize>(
-    strands: &[Strand; N],
-    position: i64,
-    skew: V,
+struct Reader<'a, V, const N: usize> {
+    splines: [&'a Spline; N],
+    /// Of the next vector, and their change to the one after.
     gains: [V; N],
-    mut sum: V,
-) -> V {
-    let fraction = V::splat_integer(position as i32 ^ i32::MIN);
-    let offset = fraction.mul_add(V::splat(1.0 / (1_u64 << 32) as f32), skew);
-    let piece = (position >> 32) as u32 as usize;
-    let at = (piece % 2) * 4 * ROW + piece / 2;
-    for i in 0..N {
-        let rows = &strands[i].0.rows[at..at + 3 * ROW + LANES];
-        let value = V::load(rows, 3 * ROW).mul_add(offset, V::load(rows, 2 * ROW));
-        let value = value.mul_add(offset, V::load(rows, ROW));
-        sum = value
-            .mul_add(offset, V::load(rows, 0))
-            .mul_add(gains[i], sum);
+    steps: [V; N],
+    position: i32,
+    /// In half samples for each sample.
+    slip: f32,
+}
+
+impl<V: Lanes, const N: usize> Reader<'_, V, N> {
+    /// All samples of a group take the piece that suits its middle, each one sample further on.
+    #[inline(always)]
+    fn add<const G: usize>(&mut self, groups: &mut [[[f32; LANES]; G]]) {
+        if groups.is_empty() {
+            return;
+        }
+        let drift = (self.slip * (G * LANES) as f32 * ONE) as i32;
+        let skew = V::ramp(-0.5 - self.slip * (G * LANES / 2) as f32, self.slip);
+        let onward = V::splat(self.slip * LANES as f32);
+        for group in groups {
+            let middle = self.position.wrapping_add(drift / 2) as u32;
+            let fraction = V::splat_integer((middle % (1 << FRACTION_BITS)) as i32);
+            let mut offset = fraction.mul_add(V::splat(ONE.recip()), skew);
+            let piece = (middle >> FRACTION_BITS) as usize;
+            let at = (piece % 2) * 4 * ROW + piece / 2;
+            for (vector, samples) in group.iter_mut().enumerate() {
+                let mut sum = V::from_array(samples);
+                for i in 0..N {
+                    let rows = &self.splines[i].rows[at..at + 3 * ROW + G * LANES];
+                    let mut value = V::load(rows, 3 * ROW + vector * LANES);
+                    for power in [2, 1, 0] {
+                        value = value.mul_add(offset, V::load(rows, power * ROW + vector * LANES));
+                    }
+                    sum = value.mul_add(self.gains[i], sum);
+                    self.gains[i] = self.gains[i].add(self.steps[i]);
+                }
+                *samples = sum.to_array();
+                offset = offset.add(onward);
+            }
+            let advance = ((2 * G * LANES) << FRACTION_BITS) as i32 + drift;
+            self.position = self.position.wrapping_add(advance);
+        }
     }
-    sum
 }
 
 #[cfg(test)]
@@ -132,12 +157,12 @@ mod tests {
     use super::super::spline::{CONTEXT, LATENCY, Splicer};
     use super::*;
 
-    struct Work<'a>(&'a [Strand<'a>], Landing, &'a mut [f32]);
+    struct Work<'a>([Strand<'a>; 3], Landing, &'a mut [f32]);
 
     impl Vectorised for Work<'_> {
         #[inline(always)]
         fn run<V: Lanes>(self) {
-            scatter::<V>(self.0, self.1, self.2);
+            scatter::<V, 3>(self.0, self.1, self.2);
         }
     }
 
@@ -153,17 +178,19 @@ mod tests {
                 .collect();
             let mut spline = Box::new(Spline::SILENT);
             Splicer::new().splice(&signal, &mut spline);
-            let strands = [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]].map(|gains| (&*spline, gains));
+            let strands = [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]]
+                .map(|[from, to]| (&*spline, [from, (to - from) / TICK as f32]));
             for _ in 0..200 {
                 let from = 70.0 + 10.0 * random.f64();
-                let to = from + (random.f64() - 0.5).powi(3) * 400.0;
+                let to = from + (random.f64() - 0.5).powi(5) * 1500.0;
                 let landing = Landing::new([from, to], TICK);
                 let mut outputs = [[0.0; 2 * TICK]; 3];
                 plain(&strands, landing, &mut outputs[0]);
-                Work(&strands, landing, &mut outputs[1]).run::<Portable>();
-                simd::run(Work(&strands, landing, &mut outputs[2]));
+                Work(strands, landing, &mut outputs[1]).run::<Portable>();
+                simd::run(Work(strands, landing, &mut outputs[2]));
                 for (i, &sample) in outputs.iter().flat_map(|path| path.iter().enumerate()) {
-                    let share = ((landing.first + i) as f64 - from) / (TICK as f64 + to - from);
+                    let share =
+                        ((landing.first as usize + i) as f64 - from) / (TICK as f64 + to - from);
                     let expected = match share < 1.0 {
                         true => (0.7 - 0.4 * share) * tone(share * TICK as f64),
                         false => 0.0,

@@ -25,6 +25,10 @@ pub trait Lanes: Copy {
         samples[at..at + LANES].copy_from_slice(&self.to_array());
     }
 
+    /// Hints that the samples are about to be used.
+    #[inline(always)]
+    fn prefetch(_samples: &[f32]) {}
+
     /// `first`, `first + step` and so on.
     #[inline(always)]
     fn ramp(first: f32, step: f32) -> Self {
@@ -106,6 +110,13 @@ mod avx2 {
     struct Avx2(__m256);
 
     impl Lanes for Avx2 {
+        #[inline(always)]
+        fn prefetch(samples: &[f32]) {
+            for line in samples.chunks_exact(2 * LANES) {
+                // SAFETY: a prefetch changes nothing that a program can see.
+                unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+            }
+        }
         #[inline(always)]
         fn from_array(values: &[f32; LANES]) -> Self {
             // SAFETY: both types are eight floats.

@@ -24,6 +24,8 @@ pub const LATENCY: usize = CONTEXT / 2;
 /// The distance between the rows of [`Spline::rows`].
 pub const ROW: usize = MAX_TICK + 2 * MARGIN + LANES;
 
+/// Aligned, because most reads start on a whole vector.
+#[repr(align(64))]
 pub struct Spline {
     /// For the first half of each sample, a row for each power of the distance from the middle of
     /// that half; then the same four rows for the second half.

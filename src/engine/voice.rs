@@ -1,10 +1,15 @@
 //! One unbroken rendering of a source. A jump or a switch starts a second voice, and crossfades.
 
+use glam::DVec3;
+
 use super::Stage;
 use super::bank::Pyramid;
 use super::player::{Passage, TermState};
 use crate::acoustics::{Drive, Synthesis, TERMS};
 use crate::scene::{Kind, Settings, Source};
+
+/// Ticks between two whole updates of a source that is moving far from the array.
+const COAST_TICKS: u8 = 6;
 
 /// What cannot change within a voice.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -32,6 +37,10 @@ pub struct Voice {
     /// At the start and the end of the tick. The first is stale unless the voice has `moved`.
     drives: [Drive; 2],
     moved: bool,
+    /// The newest whole update, the position that it is for, and the ticks until it is reached.
+    goal: Drive,
+    goal_position: DVec3,
+    coasting: u8,
     front: [TermState; TERMS],
     panned: TermState,
     bass: TermState,
@@ -42,10 +51,13 @@ impl Voice {
     pub fn new(synthesis: &Synthesis) -> Self {
         Self {
             identity: Identity::default(),
-            source: Source::at(glam::DVec3::ZERO),
+            source: Source::at(DVec3::ZERO),
             settings: Settings::preallocated(),
             drives: [synthesis.silence(), synthesis.silence()],
             moved: false,
+            goal: synthesis.silence(),
+            goal_position: DVec3::ZERO,
+            coasting: 0,
             front: [TermState::STOPPED; TERMS],
             panned: TermState::STOPPED,
             bass: TermState::STOPPED,
@@ -55,6 +67,7 @@ impl Voice {
 
     pub fn start(&mut self, cue: &Cue, synthesis: &mut Synthesis) {
         (self.identity, self.source, self.moved) = (cue.identity, cue.source, false);
+        (self.goal_position, self.coasting) = (cue.source.position, 0);
         self.settings.assign(cue.settings);
         synthesis.drive(&self.settings, &self.source, &mut self.drives[1]);
         let states =
@@ -71,12 +84,31 @@ impl Voice {
             quiet_zone: self.source.quiet_zone,
             ..cue.source
         };
-        self.moved = cue.identity.jumps == self.identity.jumps
-            && (source != self.source || cue.settings.listener != self.settings.listener);
-        if self.moved {
-            (self.source, self.settings.listener) = (source, cue.settings.listener);
-            self.drives.swap(0, 1);
-            synthesis.drive(&self.settings, &self.source, &mut self.drives[1]);
+        let same_listener = cue.settings.listener == self.settings.listener;
+        let settled =
+            source == self.source && source.position == self.goal_position && self.coasting == 0;
+        self.moved = cue.identity.jumps == self.identity.jumps && !(settled && same_listener);
+        if !self.moved {
+            return;
+        }
+        let position = self.source.position;
+        let reach = source.position.distance(position) * f64::from(COAST_TICKS);
+        let only_moved = same_listener && Source { position, ..source } == self.source;
+        (self.source, self.settings.listener) = (source, cue.settings.listener);
+        self.drives.swap(0, 1);
+        let [before, after] = &mut self.drives;
+        let coast = only_moved && reach < before.leeway;
+        if !coast || self.coasting == 0 {
+            synthesis.drive(&self.settings, &source, &mut self.goal);
+            (self.goal_position, self.coasting) = (source.position, COAST_TICKS);
+        }
+        if coast && before.resembles(&self.goal) {
+            after.blend(before, &self.goal, f32::from(self.coasting).recip());
+            synthesis.retime(&self.settings, &source, after);
+            self.coasting -= 1;
+        } else {
+            std::mem::swap(after, &mut self.goal);
+            self.coasting = 0;
         }
     }
 

@@ -10,7 +10,7 @@ use crate::acoustics::cells::Cell;
 use crate::acoustics::drive::Wave;
 use crate::acoustics::kernel::Kernel;
 use crate::acoustics::spectrum::Spectrum;
-use crate::acoustics::timbre::{Heard, Setting};
+use crate::acoustics::timbre::Setting;
 use crate::acoustics::{aperture, ease, taper};
 use crate::scene::{Kind, Method, Reference};
 
@@ -28,14 +28,14 @@ impl Synthesis {
             return;
         };
         wave.focused = view.stance.focused;
-        let heard = self.weigh(view, &kernel, wave);
+        self.weigh(view, &kernel, wave);
         let setting = Setting {
             levelled: view.settings.method == Method::Hankel,
             near: view.near as f32,
             panned: 1.0 - view.share as f32,
             diffuse: &view.diffuse,
         };
-        let equaliser = self.timbre.equaliser(&kernel, &heard, &setting);
+        let equaliser = self.timbre.equaliser(&kernel, &setting);
         for (term, spectrum) in wave.terms.iter_mut().zip(&kernel.spectra) {
             term.spectrum = spectrum.times(&equaliser);
         }
@@ -62,11 +62,6 @@ impl Synthesis {
         taper::apply(geometry, view.sight.spot, view.settings.taper, rays);
     }
 
-    /// Whether rays spread in three dimensions on their way to the array.
-    fn is_solid(&self, view: &View) -> bool {
-        self.is_wall() && view.emitter.kind != Kind::Line
-    }
-
     /// The kernel about the rays' harmonic mean length; `None` if no element plays.
     fn kernel(&self, view: &View) -> Option<Kernel> {
         let (mut total, mut inverse) = (0.0, 0.0);
@@ -78,14 +73,14 @@ impl Synthesis {
             return None;
         }
         let (method, pivot) = (view.settings.method, total / inverse);
-        let mut kernel = match self.is_solid(view) {
+        let mut kernel = match self.is_solid(&view.emitter) {
             true => self.kernels.planar(method, pivot),
             false => self.kernels.linear(method, pivot, view.stance.depth),
         };
         if view.stance.focused {
             kernel.spectra = kernel.spectra.map(|spectrum| spectrum.reversed());
         }
-        if self.is_wall() && !self.is_solid(view) {
+        if self.is_wall() && !self.is_solid(&view.emitter) {
             // A column of the wall is a line source, whose response falls as 1 / sqrt(jk).
             let column = self.kernels.half_derivative(TAU.recip());
             kernel.spectra = kernel.spectra.map(|spectrum| spectrum.times(&column));
@@ -93,9 +88,9 @@ impl Synthesis {
         Some(kernel)
     }
 
-    /// Sets a monopole's delays and weights, and predicts what the listener gets of it.
+    /// Sets a monopole's delays and weights, and tells the equaliser what the listener gets.
     /// Each ray's `window` is left holding everything but its angle and the kernel.
-    fn weigh(&mut self, view: &View, kernel: &Kernel, wave: &mut Wave) -> Heard {
+    fn weigh(&mut self, view: &View, kernel: &Kernel, wave: &mut Wave) {
         let (emitter, referencing) = (&view.emitter, &view.referencing);
         let (side, wall) = (view.stance.side(), self.is_wall());
         let own_scheme = !wall && view.settings.reference != Reference::Point;
@@ -103,7 +98,7 @@ impl Synthesis {
         let level = view.share * emitter.level * per_target;
         let start = view.arrival - emitter.range;
         let seconds_per_metre = self.speed_of_sound.recip();
-        let mut heard = Heard::default();
+        self.timbre.forget();
         for n in 0..self.rays.len() {
             let (ray, departure) = (self.rays[n], self.departure(n));
             let mut path = start + side * ray.length;
@@ -133,7 +128,8 @@ impl Synthesis {
                 let shares = kernel.weights(ray.length).map(|w| w * ray.angle);
                 let at_listener = window * gain * per_target / departure.listener;
                 let late = path + departure.listener - view.arrival;
-                (self.timbre).listen(&mut heard, shares.map(|w| (w * at_listener) as f32), late);
+                self.timbre
+                    .listen(shares.map(|w| (w * at_listener) as f32), late);
                 if own_scheme {
                     gain = referencing.gain(&departure);
                 }
@@ -143,7 +139,6 @@ impl Synthesis {
             wave.terms[0].weights[n] = weights[0];
             wave.terms[1].weights[n] = weights[1];
         }
-        heard
     }
 
     /// Turns the monopole in `wave` into the directive source.
@@ -156,7 +151,9 @@ impl Synthesis {
             weights.for_each(|weight| *weight *= towards_listener as f32);
             return;
         }
-        let pattern = self.expansions.expand(emitter, self.is_solid(view), depth);
+        let pattern = self
+            .expansions
+            .expand(emitter, self.is_solid(&view.emitter), depth);
         // The few loudspeakers round a source on the array cannot form a pattern.
         let spacings = depth / self.geometry.spacing;
         let formed = ease(spacings, 0.5, 1.5);

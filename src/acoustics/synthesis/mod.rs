@@ -1,5 +1,6 @@
 //! From a source to its [`Drive`]. The engine calls this on the audio thread, so it never allocates.
 
+mod coasting;
 mod front;
 mod panned;
 mod quiet;
@@ -20,7 +21,7 @@ use super::sight::Sight;
 use super::spectrum::Bands;
 use super::timbre::{self, Timbre};
 use crate::layout::{Geometry, Layout, Role, Shape};
-use crate::scene::{Method, QuietZone, Settings, Source};
+use crate::scene::{Kind, Method, QuietZone, Settings, Source};
 pub use quiet::{ZoneOutlook, ZoneProblem};
 
 /// How early a loudspeaker may play, in seconds, in any room of studio size. One figure for all
@@ -87,7 +88,11 @@ impl Synthesis {
         }
         let kernels = Kernels::new(speed_of_sound);
         Self {
-            timbre: Timbre::new(kernels.wavenumbers, geometry.spacing),
+            timbre: Timbre::new(
+                kernels.wavenumbers,
+                geometry.spacing,
+                geometry.elements.len(),
+            ),
             rays: vec![Ray::default(); geometry.elements.len()],
             expansions: Expansions::new(),
             anchored: Anchored::find(layout),
@@ -132,6 +137,7 @@ impl Synthesis {
         }
         drive.anchor.silence();
         let view = self.view(settings, source);
+        drive.leeway = self.leeway(&view);
         drive.arrival = view.arrival / self.speed_of_sound;
         self.front(&view, &mut drive.front);
         if view.share == 1.0 && self.subwoofers.is_empty() {
@@ -177,6 +183,19 @@ impl Synthesis {
         matches!(self.geometry.shape, Shape::Wall(_))
     }
 
+    /// Whether rays spread in three dimensions on their way to the array.
+    fn is_solid(&self, emitter: &Emitter) -> bool {
+        self.is_wall() && emitter.kind != Kind::Line
+    }
+
+    /// The part of the way to the listener that delays the sound, in metres.
+    fn kept_travel(&self, settings: &Settings, emitter: &Emitter) -> f64 {
+        match settings.doppler {
+            true => emitter.travel.min(self.max_travel),
+            false => 0.0,
+        }
+    }
+
     fn view<'a>(&mut self, settings: &'a Settings, source: &Source) -> View<'a> {
         let (geometry, outline) = (&self.geometry, &self.outline);
         self.listener.place(geometry, outline, settings.listener);
@@ -199,10 +218,7 @@ impl Synthesis {
             focused: emitter.range < sight.distance,
         };
         let spacings = stance.depth / geometry.spacing;
-        let kept = match settings.doppler {
-            true => emitter.travel.min(self.max_travel),
-            false => 0.0,
-        };
+        let kept = self.kept_travel(settings, &emitter);
         View {
             settings,
             stance,
@@ -271,6 +287,7 @@ impl Synthesis {
             distance.min(self.lead - LEAD_MARGIN)
         };
         drive.arrival = (distance - early) / self.speed_of_sound;
+        drive.leeway = 0.0;
         drive.front.silence();
         drive.panned.silence();
         drive.anchor.delays[0] = -early / self.speed_of_sound;
@@ -296,7 +313,11 @@ impl Synthesis {
             let distance = position.distance(self.listener.position).max(NEAREST);
             let weight = level * distance / self.subwoofers.len() as f64;
             term.weights[n] = (weight as f32).clamp(-MAX_GAIN, MAX_GAIN);
-            wave.delays[n] = (arrival - distance).max(-self.lead) / self.speed_of_sound;
+            wave.delays[n] = self.subwoofer_delay(arrival, *position);
         }
+    }
+
+    fn subwoofer_delay(&self, arrival: f64, position: DVec3) -> f64 {
+        (arrival - position.distance(self.listener.position)).max(-self.lead) / self.speed_of_sound
     }
 }

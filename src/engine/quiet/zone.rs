@@ -48,7 +48,7 @@ impl Zone {
             spare: (0..=IN_FLIGHT).map(|_| job()).collect(),
             playing: job(),
             leaving: None,
-            input: History::new(tick + SPAN * tick / BLOCK, tick),
+            input: History::new(2 * tick, tick, 2 * tick),
         }
     }
 
@@ -127,7 +127,7 @@ impl Zone {
 
     /// Filters a tick of the source.
     pub fn play(&mut self, tick: &[f32], quiet: &mut Quiet) {
-        self.input.extend(tick.len()).copy_from_slice(tick);
+        self.input.push(|block| block.copy_from_slice(tick));
         if self.playing.filters.is_empty() && self.leaving.is_none() {
             return;
         }
