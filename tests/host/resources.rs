@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use crate::clap_host::{STEREO_BUSES, WIDE_64, WIDE_128};
 use crate::osc::{listen, socket};
-use crate::rig::{Rig, alone, edit};
+use crate::rig::{MAX_BLOCK, Rig, alone, edit, instance};
 use crate::signals::{RATE, noise};
 use crate::soak::soak;
 
@@ -97,5 +97,18 @@ fn an_instance_with_64_loudspeakers_stays_under_50_megabytes() {
         let most = allocated() - before;
         println!("{most} bytes during a change of room");
         assert!(most < 50_000_000);
+    });
+}
+
+#[test]
+fn an_instance_stays_under_50_megabytes_at_the_highest_sample_rate() {
+    passes_alone(|| {
+        let before = allocated();
+        let mut plugin = instance(WIDE_64);
+        edit(&mut plugin, |state| state.set_ring(64, 2.0));
+        let _audio = plugin.activate(384_000.0, MAX_BLOCK);
+        let bytes = allocated() - before;
+        println!("{bytes} bytes at 384 kHz");
+        assert!(bytes < 50_000_000);
     });
 }

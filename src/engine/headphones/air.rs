@@ -8,8 +8,14 @@ use crate::engine::simd::{LANES, Lanes};
 const PHASES: usize = 512;
 const TAPS: usize = 2 * REACH;
 
-/// The samples that one vector is read from. A ring's first are repeated after its end.
-const SPAN: usize = TAPS + LANES;
+/// Vectors that are read at once: enough sums to hide the latency of a multiply-add.
+const STRIDE: usize = 4;
+
+/// A delay that changes by more than this in a sample (1.4 m/s) is read a vector at a time.
+const SLOW: f64 = 0.004;
+
+/// The most samples that one read takes. A ring's first are repeated after its end.
+const SPAN: usize = TAPS + STRIDE * LANES;
 
 pub struct Air {
     rings: Vec<f32>,
@@ -57,7 +63,7 @@ impl Air {
         let present = &mut ring[self.now..][..self.tick];
         present.copy_from_slice(samples);
         fade(present, gains);
-        if self.now == 0 {
+        if self.now < SPAN {
             ring.copy_within(..SPAN, self.length);
         }
     }
@@ -67,41 +73,74 @@ impl Air {
         self.recorded = (self.recorded + self.tick).min(self.length);
     }
 
-    /// The present tick of a channel, with a delay in samples that goes from one value to another.
+    /// The present tick of a channel, with a delay in samples and a gain for its start and its end.
     #[inline(always)]
-    pub fn read<V: Lanes>(&self, channel: usize, [from, to]: [f64; 2], output: &mut [f32]) {
+    pub fn read<V: Lanes>(
+        &self,
+        channel: usize,
+        delays: [f64; 2],
+        gains: [f32; 2],
+        output: &mut [f32],
+    ) {
         let ring = &self.rings[channel * (self.length + SPAN)..][..self.length + SPAN];
-        let vectors = output.as_chunks_mut::<LANES>().0;
-        let step = (to - from) / vectors.len() as f64;
-        let lane = (LANES as f32).recip();
-        for (index, vector) in vectors.iter_mut().enumerate() {
-            let delay = from + step * index as f64;
-            let mut values = self.delayed::<V>(ring, index * LANES, delay);
+        if (delays[1] - delays[0]).abs() < SLOW * output.len() as f64 {
+            self.sweep::<V, STRIDE>(ring, delays, gains, output);
+        } else {
+            self.sweep::<V, 1>(ring, delays, gains, output);
+        }
+    }
+
+    /// Over `N` vectors, a crossfade between two delays stands in for the movement.
+    #[inline(always)]
+    fn sweep<V: Lanes, const N: usize>(
+        &self,
+        ring: &[f32],
+        [from, to]: [f64; 2],
+        gains: [f32; 2],
+        output: &mut [f32],
+    ) {
+        let slope = (gains[1] - gains[0]) / output.len() as f32;
+        let (mut gain, gain_step) = (V::ramp(gains[0], slope), V::splat(slope * LANES as f32));
+        let pieces = output.as_chunks_mut::<LANES>().0.as_chunks_mut::<N>().0;
+        let step = (to - from) / pieces.len() as f64;
+        let pace = ((N * LANES) as f32).recip();
+        for (index, piece) in pieces.iter_mut().enumerate() {
+            let (offset, delay) = (index * N * LANES, from + step * index as f64);
+            let mut values = self.delayed::<V, N>(ring, offset, delay);
             if from != to {
-                // Over so few samples, a crossfade between two delays is as good as a sweep.
-                let next = self.delayed::<V>(ring, index * LANES, delay + step);
-                values = next.mul_add(V::ramp(0.0, lane), values.mul(V::ramp(1.0, -lane)));
+                let later = self.delayed::<V, N>(ring, offset, delay + step);
+                for n in 0..N {
+                    let share = n as f32 / N as f32;
+                    let kept = values[n].mul(V::ramp(1.0 - share, -pace));
+                    values[n] = later[n].mul_add(V::ramp(share, pace), kept);
+                }
             }
-            *vector = values.to_array();
+            for (vector, values) in piece.iter_mut().zip(values) {
+                *vector = values.mul(gain).to_array();
+                gain = gain.add(gain_step);
+            }
         }
     }
 
     #[inline(always)]
-    fn delayed<V: Lanes>(&self, ring: &[f32], offset: usize, delay: f64) -> V {
+    fn delayed<V: Lanes, const N: usize>(&self, ring: &[f32], offset: usize, delay: f64) -> [V; N] {
+        let mut sums = [V::splat(0.0); N];
         let steps = (delay * PHASES as f64 + 0.5) as i64 as usize;
         let back = steps / PHASES + REACH;
         if back > self.recorded + offset {
-            return V::splat(0.0);
+            return sums;
         }
         let mut start = self.now + offset + self.length - back;
         if start >= self.length {
             start -= self.length;
         }
         let (samples, kernel) = (&ring[start..][..SPAN], &self.kernels[steps % PHASES]);
-        let mut sums = [V::splat(0.0); 2];
         for (tap, &weight) in kernel.iter().enumerate() {
-            sums[tap % 2] = V::load(samples, tap).mul_add(V::splat(weight), sums[tap % 2]);
+            let vectors = samples[tap..].as_chunks::<LANES>().0;
+            for (sum, vector) in sums.iter_mut().zip(&vectors[..N]) {
+                *sum = V::from_array(vector).mul_add(V::splat(weight), *sum);
+            }
         }
-        sums[0].add(sums[1])
+        sums
     }
 }

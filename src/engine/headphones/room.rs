@@ -14,7 +14,7 @@ use crate::layout::Layout;
 const NEAREST: f64 = 0.2;
 
 /// Metres of travel that are kept in even the smallest room.
-const LEAST_REACH: f64 = 12.0;
+const LEAST_REACH: f64 = 8.0;
 
 pub struct Loudspeaker {
     /// Counted from 0.

@@ -6,13 +6,12 @@ use num_complex::Complex32;
 use super::air::Air;
 use super::head::Head;
 use super::room::{Room, Travel};
-use crate::engine::output::fade;
 use crate::engine::simd::{self, Lanes, Vectorised};
 use crate::hrtf::Cell;
 
 /// While the listener moves, the loudspeakers take turns to get new filters, one in this many in
 /// each tick. A filter glides to the new one until its next turn.
-const TURNS: usize = 8;
+const TURNS: usize = 16;
 
 #[derive(Clone)]
 struct Path {
@@ -106,8 +105,7 @@ impl Vectorised for Listen<'_> {
             for (ear, path) in link.paths.iter_mut().enumerate() {
                 let (earlier, present) = head.window.split_at_mut(path.arrived.len());
                 let delays = [from.delays[ear], to.delays[ear]];
-                air.read::<V>(loudspeaker.channel, delays, present);
-                fade(present, [from.gain, to.gain]);
+                air.read::<V>(loudspeaker.channel, delays, [from.gain, to.gain], present);
                 earlier.copy_from_slice(&path.arrived);
                 path.arrived.copy_from_slice(present);
                 if head.window.iter().any(|&sample| sample != 0.0) {
