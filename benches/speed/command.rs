@@ -8,9 +8,17 @@ use crate::proc;
 use crate::signals::{RATE, noise};
 
 pub fn print_scaling() {
-    println!("\n| Moving sources | Loudspeakers | Duration | Time for each source, loudspeaker and sample | Peak memory |");
+    println!(
+        "\n| Moving sources | Loudspeakers | Duration | Time for each source, loudspeaker and sample | Peak memory |"
+    );
     println!("|---|---|---|---|---|");
-    for (sources, loudspeakers, seconds) in [(16, 64, 20), (160, 64, 20), (16, 640, 20), (160, 640, 20), (16, 64, 200)] {
+    for (sources, loudspeakers, seconds) in [
+        (16, 64, 20),
+        (160, 64, 20),
+        (16, 640, 20),
+        (160, 640, 20),
+        (16, 64, 200),
+    ] {
         let (time, memory) = render(sources, loudspeakers, seconds);
         let each = 1e9 * time / (sources * loudspeakers * seconds * RATE) as f64;
         println!("| {sources} | {loudspeakers} | {seconds} s | {each:.2} ns | {memory:.0} MB |");
@@ -36,13 +44,23 @@ fn render(sources: usize, loudspeakers: usize, seconds: usize) -> (f64, f64) {
         let shift = 1.6 * source as f64 / sources as f64;
         let turn = |turn: usize| format!("[{}, {}, 4, 0]", 3 * turn, [-3.0, 3.0][turn % 2] + shift);
         let turns: Vec<_> = (0..=seconds.div_ceil(3)).map(turn).collect();
-        scene += &format!("[[source]]\naudio = 'in.wav'\ntrajectory = [{}]\n", turns.join(", "));
+        scene += &format!(
+            "[[source]]\naudio = 'in.wav'\ntrajectory = [{}]\n",
+            turns.join(", ")
+        );
     }
     fs::write(folder.path().join("scene.toml"), scene).unwrap();
 
     let (before, mut memory) = (proc::seconds_of_children(), 0.0_f64);
     let mut child = Command::new(env!("CARGO_BIN_EXE_huygens"))
-        .args(["render", "scene.toml", "--output", "out.wav", "--channels", "1"])
+        .args([
+            "render",
+            "scene.toml",
+            "--output",
+            "out.wav",
+            "--channels",
+            "1",
+        ])
         .current_dir(&folder)
         .stderr(Stdio::null())
         .spawn()

@@ -65,7 +65,9 @@ fn main() {
     let word = std::env::args().skip(1).find(|word| !word.starts_with('-'));
     let wanted = |name: &str| word.as_ref().is_none_or(|word| name.contains(word));
 
-    println!("| 64 loudspeakers, 48 kHz | Audio thread | Zone worker | 99.9th percentile of the deadline |");
+    println!(
+        "| 64 loudspeakers, 48 kHz | Audio thread | Zone worker | 99.9th percentile of the deadline |"
+    );
     println!("|---|---|---|---|");
     for (name, plan) in COSTS.into_iter().filter(|(name, _)| wanted(name)) {
         let seconds = if plan.block < 256 { 24.0 } else { 6.0 };
@@ -80,7 +82,12 @@ fn main() {
     ] {
         let name = format!("From changing a {mode} zone until all of it is played, worst of 8");
         if wanted(&name) {
-            let mut show = Show::new(Plan { sources: 1, speed: 0.0, anchor: true, ..MOVING });
+            let mut show = Show::new(Plan {
+                sources: 1,
+                speed: 0.0,
+                anchor: true,
+                ..MOVING
+            });
             show.change_delay("Source 1 quiet zone", mode);
             let delays = (0..8).map(|turn| show.change_delay(parameter, values[turn % 2]));
             println!("| {name} | {:.0} ms |", 1e3 * delays.fold(0.0, f64::max));
@@ -94,7 +101,10 @@ fn main() {
         let load = start.elapsed().as_secs_f64() / 8.0;
         shows.iter_mut().for_each(|show| _ = show.cost(0.5));
         let memory = (proc::memory("self", "RssAnon") - memory) / 8.0;
-        println!("| Creating an instance, loading its state and activating it | {:.0} ms |", 1e3 * load);
+        println!(
+            "| Creating an instance, loading its state and activating it | {:.0} ms |",
+            1e3 * load
+        );
         println!("| Resident memory of an instance | {memory:.0} MB |");
     }
 

@@ -11,8 +11,11 @@ pub fn seconds(thread: impl AsRef<Path>) -> f64 {
 
 /// Seconds that this process's threads of a name have run.
 pub fn seconds_of(name: &str) -> f64 {
-    let threads = fs::read_dir("/proc/self/task").unwrap().map(|entry| entry.unwrap().path());
-    let named = |thread: &Path| fs::read_to_string(thread.join("comm")).is_ok_and(|n| n.trim() == name);
+    let threads = fs::read_dir("/proc/self/task")
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let named =
+        |thread: &Path| fs::read_to_string(thread.join("comm")).is_ok_and(|n| n.trim() == name);
     threads.filter(|thread| named(thread)).map(seconds).sum()
 }
 

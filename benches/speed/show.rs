@@ -60,20 +60,41 @@ impl Show {
                 };
             }
         });
-        let mut events: Vec<_> = plan.all.iter().map(|(name, text)| rig.plugin.event(0, name, text)).collect();
+        let mut events: Vec<_> = plan
+            .all
+            .iter()
+            .map(|(name, text)| rig.plugin.event(0, name, text))
+            .collect();
         let mut paths = Vec::new();
         for index in 0..plan.sources {
-            let mut event = |name: &str, text: String| rig.plugin.event(0, &format!("Source {} {name}", index + 1), text);
+            let mut event = |name: &str, text: String| {
+                rig.plugin
+                    .event(0, &format!("Source {} {name}", index + 1), text)
+            };
             events.push(event("Y", plan.y.to_string()));
-            events.extend(plan.each.iter().map(|&(name, text)| event(name, text.into())));
+            events.extend(
+                plan.each
+                    .iter()
+                    .map(|&(name, text)| event(name, text.into())),
+            );
             paths.push([-3.0, 3.0].map(|x| event("X", (x + 0.1 * index as f64).to_string())));
         }
         let signal = tone(TONE, plan.block);
         let peak = signal.iter().copied().fold(0.0, f32::max);
         for input in &mut rig.audio.inputs.channels {
-            input.iter_mut().zip(&signal).for_each(|(x, s)| *x = s * plan.level / peak);
+            input
+                .iter_mut()
+                .zip(&signal)
+                .for_each(|(x, s)| *x = s * plan.level / peak);
         }
-        Self { plan, rig, paths, events, blocks: 0, due: Instant::now() }
+        Self {
+            plan,
+            rig,
+            paths,
+            events,
+            blocks: 0,
+            due: Instant::now(),
+        }
     }
 
     fn deadline(&self) -> f64 {
@@ -85,11 +106,19 @@ impl Show {
         let seconds = self.blocks as f64 * self.deadline();
         let share = ((self.plan.speed * seconds / 6.0 + 0.5) % 2.0 - 1.0).abs();
         if self.plan.speed > 0.0 || self.blocks == 0 {
-            let place = |&[from, to]: &[Event; 2]| Event { value: from.value + share * (to.value - from.value), ..from };
+            let place = |&[from, to]: &[Event; 2]| Event {
+                value: from.value + share * (to.value - from.value),
+                ..from
+            };
             self.events.extend(self.paths.iter().map(place));
         }
         let interval = RATE / 10 / self.plan.block;
-        for (name, values) in self.plan.switching.iter().filter(|_| self.blocks.is_multiple_of(interval)) {
+        for (name, values) in self
+            .plan
+            .switching
+            .iter()
+            .filter(|_| self.blocks.is_multiple_of(interval))
+        {
             let text = values[self.blocks / interval % values.len()];
             self.events.push(self.rig.plugin.event(0, name, text));
         }
@@ -120,13 +149,23 @@ impl Show {
         let play = |show: &mut Self| {
             show.step();
             let channels = show.rig.audio.outputs.channels.iter();
-            channels.flat_map(|c| c[..show.plan.block].to_vec()).collect::<Vec<_>>()
+            channels
+                .flat_map(|c| c[..show.plan.block].to_vec())
+                .collect::<Vec<_>>()
         };
         let before = play(self);
         self.events.push(self.rig.plugin.event(0, name, text));
         let blocks: Vec<_> = (0..80).map(|_| play(self)).collect();
-        let distance = |block: &[f32]| -> f32 { block.iter().zip(&blocks[79]).map(|(a, b)| (a - b).powi(2)).sum() };
-        let unsettled = blocks.iter().rposition(|block| distance(block) > 1e-4 * distance(&before));
+        let distance = |block: &[f32]| -> f32 {
+            block
+                .iter()
+                .zip(&blocks[79])
+                .map(|(a, b)| (a - b).powi(2))
+                .sum()
+        };
+        let unsettled = blocks
+            .iter()
+            .rposition(|block| distance(block) > 1e-4 * distance(&before));
         (unsettled.unwrap() + 1) as f64 * self.deadline()
     }
 }
