@@ -86,7 +86,6 @@ pub struct Engine {
     /// Samples by which a loudspeaker may play early, and the most that a feed is delayed.
     lead: usize,
     max_delay: usize,
-    channels: usize,
 }
 
 impl Engine {
@@ -139,7 +138,6 @@ impl Engine {
             now: 0,
             lead,
             max_delay,
-            channels: layout.channels(),
         };
         // Touches the memory here, so that the audio thread meets no page fault.
         engine.reset();
@@ -190,10 +188,6 @@ impl Engine {
     pub fn motion_lag(&self) -> usize {
         (self.common.listener().lag(self.tick()).round() as usize)
             .saturating_sub(filter_latency(self.tick()))
-    }
-
-    pub fn channels(&self) -> usize {
-        self.channels
     }
 
     /// Values set before the first sample are taken as they are. Later ones are smoothed or

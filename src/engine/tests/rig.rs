@@ -177,7 +177,7 @@ impl Rig {
         mut control: impl FnMut(f64, &mut Engine),
     ) -> Vec<Vec<f32>> {
         self.engine.reset();
-        let mut channels = vec![vec![0.0; input.len()]; self.engine.channels()];
+        let mut channels = vec![vec![0.0; input.len()]; self.layout.channels()];
         let mut done = 0;
         for &block in blocks.iter().cycle() {
             let block = block.min(input.len() - done);
