@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use egui::{CentralPanel, Frame, Margin, Panel, ScrollArea, Ui};
+use egui::{CentralPanel, Context, Frame, Margin, Panel, ScrollArea, Ui};
 use nice_plug::context::gui::GuiContext;
 
 use super::desk::Desk;
 use super::gestures::Gestures;
+use super::pacing::Pacing;
 use super::panels::{self, Page, RoomPage};
 use super::stage::Stage;
 use super::theme;
@@ -41,6 +42,12 @@ impl App {
             gestures: Gestures::new(host),
             shared,
         }
+    }
+
+    /// Call once for a window, before its first frame.
+    pub fn prepare(context: &Context) {
+        theme::apply(context);
+        context.add_plugin(Pacing::default());
     }
 
     pub fn show(&mut self, ui: &mut Ui) {

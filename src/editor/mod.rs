@@ -6,6 +6,7 @@
 mod app;
 mod desk;
 mod gestures;
+mod pacing;
 mod panels;
 mod plot;
 mod raster;

@@ -98,7 +98,7 @@ impl NiceEguiApp for Content {
         _: GuiContext,
         frame: &mut Frame,
     ) -> Result<(), HandlerError> {
-        theme::apply(&context);
+        App::prepare(&context);
         frame.set_clear_color(theme::PANEL.into());
         self.scale
             .store(frame.baseview_window().size().scale_factor, Relaxed);

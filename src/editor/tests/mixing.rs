@@ -48,6 +48,24 @@ fn a_dragged_source_follows_the_pointer_in_one_gesture() {
 }
 
 #[test]
+fn a_whole_drag_within_one_slow_frame_moves_the_source() {
+    let mut rig = Rig::new();
+    let from = rig.centre("Source 1 position");
+    let to = from + vec2(rig.scale(), 0.0);
+    let button = |pos, pressed| Event::PointerButton {
+        pos,
+        pressed,
+        button: egui::PointerButton::Primary,
+        modifiers: Modifiers::NONE,
+    };
+    let (approach, way) = (Event::PointerMoved(from), Event::PointerMoved(to));
+    rig.harness.input_mut().events = vec![approach, button(from, true), way, button(to, false)];
+    rig.harness.run_steps(4);
+    assert_near(rig.shared.sources()[0].position.x, 1.0, 1e-3);
+    assert_eq!(rig.host.gestures(), MOVE);
+}
+
+#[test]
 fn a_drag_goes_on_outside_the_view() {
     let mut rig = Rig::new();
     let scale = rig.scale();

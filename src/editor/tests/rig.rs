@@ -12,7 +12,7 @@ use nice_plug::prelude::{ParamPtr, Params, PluginApi, PluginState};
 
 use crate::editor::app::{App, DEFAULT_SIZE};
 use crate::editor::raster::{Bitmap, Raster};
-use crate::editor::theme;
+
 use crate::plugin::{Ports, Shared};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -131,7 +131,7 @@ impl Rig {
             .with_size(size.map(|side| side as f32))
             .with_pixels_per_point(scale)
             .with_step_dt(1.0 / 60.0)
-            .with_context_setup(theme::apply)
+            .with_context_setup(App::prepare)
             .renderer(textures.clone())
             .build_ui_state(show, app);
         Self {
