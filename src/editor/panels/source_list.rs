@@ -1,12 +1,12 @@
 //! The sources that have an input, each with its colour, mute and solo.
 
 use egui::text::{LayoutJob, TextWrapping};
-use egui::{Align2, Button, ScrollArea, Ui, vec2};
+use egui::{Align2, Button, Popup, Response, ScrollArea, Ui, vec2};
 
 use crate::editor::desk::Desk;
 use crate::editor::{theme, widgets};
 use crate::plugin::params::Control;
-use crate::plugin::{Document, Input, Ports};
+use crate::plugin::{COLOURS, Document, Input, Ports};
 
 pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
     ui.add_space(3.0);
@@ -38,16 +38,13 @@ pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
 
 fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut Option<usize>) {
     let (setup, number) = (&desk.document.sources[index], index + 1);
-    let mut colour = setup.colour;
-    let swatch = ui.color_edit_button_srgb(&mut colour);
-    let swatch = swatch.accessible_name(format!("Source {number} colour"));
-    if swatch
-        .on_hover_text("Choose this source's colour.")
-        .changed()
-    {
-        desk.shared
-            .edit(|document| document.sources[index].colour = colour);
-    }
+    let button = swatch(ui, setup.colour, "Choose this source's colour.");
+    Popup::menu(&button.accessible_name(format!("Source {number} colour"))).show(|ui| {
+        if let Some(colour) = palette(ui) {
+            desk.shared
+                .edit(|document| document.sources[index].colour = colour);
+        }
+    });
 
     let width = ui.available_width() - 2.0 * (theme::ROW + ui.spacing().item_spacing.x);
     let current = *selected == Some(index);
@@ -102,6 +99,35 @@ fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut Option<usize>) {
         desk.shared
             .edit(|document| document.sources[index].solo = !setup.solo);
     }
+}
+
+fn swatch(ui: &mut Ui, colour: [u8; 3], tip: &str) -> Response {
+    widgets::sized(
+        ui,
+        theme::ROW,
+        Button::new("").fill(theme::colour(colour)),
+        tip,
+    )
+}
+
+/// The colours that sources start with, and a deeper shade of each.
+fn palette(ui: &mut Ui) -> Option<[u8; 3]> {
+    let deeper = COLOURS.map(|colour| colour.map(|part| (f32::from(part).powi(2) / 320.0) as u8));
+    let mut picked = None;
+    for (shade, colours) in [("Light", COLOURS), ("Deep", deeper)] {
+        ui.horizontal(|ui| {
+            for (colour, number) in colours.into_iter().zip(1..) {
+                let name = format!("{shade} colour {number}");
+                if swatch(ui, colour, "Use this colour.")
+                    .accessible_name(name)
+                    .clicked()
+                {
+                    picked = Some(colour);
+                }
+            }
+        });
+    }
+    picked
 }
 
 fn free_input(document: &Document, ports: Ports) -> Input {

@@ -27,7 +27,7 @@ impl Model {
         let pieces = self.synthesis.correct_curve(settings, source);
         let hint = match pieces.is_empty() {
             true => self.why_no_curve(subject),
-            false => "Curve of correct synthesis: along it, the source has exactly its true level.",
+            false => "Curve of correct synthesis: along it, the source has its true level.",
         };
         Curve { pieces, hint }
     }

@@ -9,7 +9,7 @@ use crate::editor::app::MIN_SIZE;
 use crate::editor::window::Guarded;
 use crate::layout::{Layout, Loudspeaker, PresetShape};
 use crate::plugin::params::{Control, Scheme};
-use crate::plugin::{Input, Ports, Room, Shared, Test};
+use crate::plugin::{COLOURS, Input, Ports, Room, Shared, Test};
 use crate::scene::{QuietZone, Reference};
 
 const MOVE: [&str; 2] = ["x_1: Begin Set End", "y_1: Begin Set End"];
@@ -216,7 +216,9 @@ fn sources_are_added_named_soloed_and_removed() {
     rig.click("+ Add source");
     rig.enter("Source name", "Cello");
     rig.choose("Source input", "Channel 2");
+    rig.choose("Source 2 colour", "Light colour 5");
     let setup = &rig.shared.document().sources[1];
+    assert_eq!(setup.colour, COLOURS[4]);
     assert_eq!(
         (setup.name.as_str(), setup.input),
         ("Cello", Input::Channel(2))

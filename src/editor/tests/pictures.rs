@@ -4,12 +4,12 @@ use std::fs;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use egui::{Event, Rect, Role};
+use egui::{Context, Event, RawInput, Rect, Role};
 use egui_kittest::kittest::{NodeT, Queryable};
 use nice_plug::context::gui::GuiContext;
 
 use super::rig::Rig;
-use crate::editor::app::{DEFAULT_SIZE, MIN_SIZE};
+use crate::editor::app::{App, DEFAULT_SIZE, MIN_SIZE};
 use crate::editor::gestures::Gestures;
 use crate::layout::{Preset, PresetShape};
 use crate::plugin::params::{Options, Scheme, ZoneMode};
@@ -177,6 +177,8 @@ fn screenshots() {
     }
     rig.choose("Reference", "Curve");
     save(&mut rig, "local");
+    rig.click("Source 1 colour");
+    save(&mut rig, "palette");
 
     let mut rig = band(6, DEFAULT_SIZE, 1.0);
     rig.click("Wavefronts");
@@ -200,26 +202,34 @@ fn frame_time() {
     let mut rig = band(16, DEFAULT_SIZE, 1.0);
     rig.click("Wavefronts");
     let gestures = Gestures::new(GuiContext::new(rig.host.clone()));
-    for page in ["Mix", "Room"] {
-        rig.click(page);
-        let frame = |frame: u16| {
-            for source in &rig.shared.params.sources {
-                gestures.set(
-                    &source.x,
-                    source.x.value() + 0.01 * (f32::from(frame) / 30.0).cos(),
-                );
-            }
-            let start = Instant::now();
-            rig.harness.step();
-            let shapes = rig.harness.output().shapes.clone();
-            assert!(!rig.harness.ctx.tessellate(shapes, 1.0).is_empty());
-            start.elapsed()
+    // Without the harness, whose accessibility tree no window has.
+    let (screen_rect, context) = (Some(rig.harness.ctx.content_rect()), Context::default());
+    let mut app = rig.harness.into_state();
+    App::prepare(&context);
+    let frame = |frame: u16| {
+        for source in &rig.shared.params.sources {
+            gestures.set(
+                &source.x,
+                source.x.value() + 0.01 * (f32::from(frame) / 30.0).cos(),
+            );
+        }
+        let time = Some(100.0 + f64::from(frame) / 60.0);
+        let input = RawInput {
+            screen_rect,
+            time,
+            ..RawInput::default()
         };
-        let mut times: Vec<_> = (0..1000).map(frame).collect();
-        times.sort();
-        println!(
-            "{page}: median {:.2?}, 99th percentile {:.2?}",
-            times[500], times[990]
-        );
-    }
+        std::thread::sleep(Duration::from_millis(14));
+        let start = Instant::now();
+        let mut output = context.run_ui(input, |ui| app.show(ui));
+        output.textures_delta.clear();
+        assert!(!context.tessellate(output.shapes, 1.0).is_empty());
+        start.elapsed()
+    };
+    let mut times: Vec<_> = (0..1000).map(frame).collect();
+    times.sort();
+    println!(
+        "median {:.2?}, 99th percentile {:.2?}",
+        times[500], times[990]
+    );
 }
