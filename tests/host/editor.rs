@@ -18,6 +18,7 @@ const SCREEN: [u16; 2] = [2000, 1300];
 
 /// Nothing else in the editor has this colour.
 const SOURCE: [u8; 3] = [255, 0, 255];
+const PANEL: [u8; 3] = [30, 33, 39];
 
 struct Desktop {
     rig: Rig,
@@ -71,7 +72,14 @@ impl Desktop {
         // SAFETY: the parent window lives as long as `self`.
         unsafe { gui.set_parent(&plugin, Window::from_x11_handle(self.parent.into())) }.unwrap();
         gui.show(&plugin).unwrap();
-        self.until("the source is drawn", |desktop| desktop.source().is_some());
+        // A new window may show stray memory at first, so the source's colour alone proves nothing.
+        self.until("the editor is drawn with its levels", |desktop| {
+            let pixels = desktop.pixels();
+            let edge = pixels.iter().skip(2).step_by(SCREEN[0].into());
+            let panel = edge.filter(|&&pixel| pixel == PANEL).count();
+            let is_lit = |pixel: &[u8; 3]| matches!(pixel, [..=140, 200..=255, 150..=255]);
+            panel + 6 >= height as usize && pixels.iter().any(is_lit) && desktop.source().is_some()
+        });
         [width, height]
     }
 
@@ -80,6 +88,7 @@ impl Desktop {
         self.gui.hide(&plugin).unwrap();
         self.gui.destroy(&plugin);
         self.until("the editor's worker has ended", |_| workers() == 0);
+        self.until("the window has gone", |desktop| desktop.source().is_none());
     }
 
     /// Plays on, as a host would, and returns the loudest output.
@@ -131,6 +140,11 @@ impl Desktop {
             .collect();
         let mean = |axis: usize| disc.iter().map(|at| at[axis]).sum::<usize>() / disc.len();
         (!disc.is_empty()).then(|| [mean(0), mean(1)])
+    }
+
+    /// A number's field turns almost black while it takes text.
+    fn is_typing(&self, [x, y]: [usize; 2]) -> bool {
+        self.pixels()[y * usize::from(SCREEN[0]) + x][0] < 25
     }
 
     fn xdotool(&mut self, arguments: &str) {
@@ -200,6 +214,15 @@ fn the_editor_is_opened_used_closed_and_opened_again() {
     assert!((1.0..2.0).contains(&x), "{x}");
     assert_eq!(desktop.metres("Source 1 Y"), 3.75);
     desktop.until("the sound is on the right", |desktop| desktop.play() > 19);
+    // The row for Y, in the panel on the right.
+    desktop.xdotool(&format!("mousemove {} 223 click 1", width - 80));
+    desktop.until("the number can be typed", |desktop| {
+        desktop.is_typing([width as usize - 140, 223])
+    });
+    desktop.xdotool("type 350cm\r");
+    desktop.until("the typed value arrives", |desktop| {
+        desktop.metres("Source 1 Y") == 3.5
+    });
     desktop.photograph("used");
 
     let (corner, smaller) = (
