@@ -23,6 +23,7 @@ use show::{Plan, Show};
 const MOVING: Plan = Plan {
     sources: 16,
     block: 256,
+    paced: true,
     y: 4.5,
     speed: 2.0,
     level: 0.01,
@@ -43,7 +44,8 @@ const MODES: &[(&str, &[&str])] = &[
 ];
 
 #[rustfmt::skip]
-const COSTS: [(&str, Plan); 15] = [
+const COSTS: [(&str, Plan); 16] = [
+    ("16 moving sources, blocks back to back", Plan { paced: false, ..MOVING }),
     ("16 moving sources", MOVING),
     ("16 still sources", Plan { speed: 0.0, ..MOVING }),
     ("16 silent sources, moving", Plan { level: 0.0, ..MOVING }),
@@ -70,7 +72,11 @@ fn main() {
     );
     println!("|---|---|---|---|");
     for (name, plan) in COSTS.into_iter().filter(|(name, _)| wanted(name)) {
-        let seconds = if plan.block < 256 { 24.0 } else { 6.0 };
+        let seconds = if plan.block < 256 || !plan.paced {
+            20.0
+        } else {
+            5.0
+        };
         let [audio, worker, worst] = Show::new(plan).cost(seconds).map(|share| 100.0 * share);
         println!("| {name} | {audio:.1} % | {worker:.1} % | {worst:.0} % |");
     }

@@ -3,8 +3,20 @@
 use std::fs;
 use std::path::Path;
 
+/// Seconds that the calling thread has run. `/proc` only counts them at the scheduler's ticks.
+pub fn own_seconds() -> f64 {
+    const CLOCK_THREAD_CPUTIME_ID: i32 = 3;
+    // SAFETY: this is the C library's declaration, with a `timespec` as two words.
+    unsafe extern "C" {
+        safe fn clock_gettime(clock: i32, time: &mut [isize; 2]) -> i32;
+    }
+    let mut time = [0; 2];
+    assert_eq!(clock_gettime(CLOCK_THREAD_CPUTIME_ID, &mut time), 0);
+    time[0] as f64 + time[1] as f64 / 1e9
+}
+
 /// Seconds that a thread has run, given its folder in `/proc`.
-pub fn seconds(thread: impl AsRef<Path>) -> f64 {
+fn seconds(thread: impl AsRef<Path>) -> f64 {
     let text = fs::read_to_string(thread.as_ref().join("schedstat")).unwrap();
     text.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9
 }

@@ -17,6 +17,8 @@ const TONE: f64 = 750.0;
 pub struct Plan {
     pub sources: usize,
     pub block: usize,
+    /// Whether blocks come at the pace of a sound card, or back to back as in a bounce.
+    pub paced: bool,
     /// The array is at 2.5 m.
     pub y: f64,
     /// Metres per second, to and fro over 6 m.
@@ -101,8 +103,9 @@ impl Show {
         self.plan.block as f64 / RATE as f64
     }
 
-    /// Waits for the next block's time, and returns the seconds that the plugin took over it.
-    fn step(&mut self) -> f64 {
+    /// Waits for the next block's time, and returns the seconds that the plugin took over it: on
+    /// the clock, and on the processor.
+    fn step(&mut self) -> [f64; 2] {
         let seconds = self.blocks as f64 * self.deadline();
         let share = ((self.plan.speed * seconds / 6.0 + 0.5) % 2.0 - 1.0).abs();
         if self.plan.speed > 0.0 || self.blocks == 0 {
@@ -123,12 +126,14 @@ impl Show {
             self.events.push(self.rig.plugin.event(0, name, text));
         }
         self.due = Instant::now().max(self.due + Duration::from_secs_f64(self.deadline()));
-        thread::sleep(self.due.saturating_duration_since(Instant::now()));
-        let start = Instant::now();
+        if self.plan.paced {
+            thread::sleep(self.due.saturating_duration_since(Instant::now()));
+        }
+        let (running, start) = (proc::own_seconds(), Instant::now());
         self.rig.audio.process(0, self.plan.block, &self.events);
         self.events.clear();
         self.blocks += 1;
-        start.elapsed().as_secs_f64()
+        [start.elapsed().as_secs_f64(), proc::own_seconds() - running]
     }
 
     /// As shares of real time: the audio thread's time, the zone worker's, and the 99.9th
@@ -139,9 +144,13 @@ impl Show {
         let worker = proc::seconds_of("huygens-zones");
         let mut times: Vec<_> = (0..blocks).map(|_| self.step()).collect();
         let worker = proc::seconds_of("huygens-zones") - worker;
-        times.sort_by(f64::total_cmp);
-        let worst = times[blocks * 999 / 1000] / self.deadline();
-        [times.iter().sum::<f64>() / seconds, worker / seconds, worst]
+        times.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let worst = times[blocks * 999 / 1000][0] / self.deadline();
+        [
+            times.iter().map(|time| time[1]).sum::<f64>() / seconds,
+            worker / seconds,
+            worst,
+        ]
     }
 
     /// Seconds from a change until the outputs have made 99 % of their way, latency included.

@@ -99,11 +99,13 @@ impl Timbre {
         Spectrum::from_fn(|band| {
             let (a, b) = (first.band(band), second.band(band));
             let energy = aa * a.norm_sqr() + 2.0 * ab * (a * b.conj()).re + bb * b.norm_sqr();
-            let energy = energy.clamp(1e-4, 1e8).powi(4);
+            let energy = energy.clamp(1e-2, 1e8);
+            // From a wide aperture the first aliases arrive only once the energy is well past 1.
+            let arrived = (energy * (energy * energy / (energy * energy + 0.6))).powi(4);
             // The greater of the two sums rules. Only near the array does the pressure sum give way.
             let pressure =
                 ((1.0 - 0.8 * setting.diffuse[band]) / low.band(band).norm_sqr()).powi(4);
-            let power = (1.0 - near) * (1.0 + energy) + near * pressure.max(energy);
+            let power = (1.0 - near) * (1.0 + arrived) + near * pressure.max(energy.powi(4));
             let high = power.sqrt().sqrt().sqrt().recip();
             let gain = low.band(band) + self.aliased[band] * (high - low.band(band));
             // No short filter keeps a phase shift up to half the sample rate, and no ear misses it.

@@ -14,11 +14,11 @@ use super::simd::{self, LANES, Lanes, Vectorised};
 use super::spline::CONTEXT;
 use crate::acoustics::{BANDS, Spectrum};
 
-/// Taps on each side of each level. Three hold a kernel to −55 dB from 125 Hz to 16 kHz.
+/// Taps on each side of each level. Three hold a kernel to about −55 dB up to 16 kHz.
 const DENSITY: usize = 3;
 
 /// How far back the bank reaches, in ticks.
-const MEMORY: usize = 8;
+const MEMORY: usize = 5;
 
 /// Enough for the highest sample rate.
 const MAX_TAPS: usize = 72;
@@ -53,7 +53,7 @@ pub struct Bank {
 impl Bank {
     /// How far filters reach into the future, which a focused source's do.
     pub fn latency(tick: usize) -> usize {
-        3 * tick
+        2 * tick
     }
 
     pub fn new(sample_rate: f64, tick: usize) -> Self {
@@ -73,6 +73,10 @@ impl Bank {
                 }));
             }
         }
+        // The coarsest levels that fit in the latency also get a tap as early as can be.
+        let fitting =
+            (0..16).filter(|&level| (DENSITY << level) + smoothing_delay(level) <= latency);
+        taps.extend(fitting.rev().take(2).map(|level| Tap { level, delay: 0 }));
         let fit = fit(&taps, sample_rate, latency);
         Self { taps, fit, tick }
     }

@@ -164,7 +164,9 @@ impl Common {
             self.revision = self.revision.wrapping_add(1);
         }
         if switched {
+            let smoothed = (own.listener, own.crossover);
             own.assign(asked);
+            (own.listener, own.crossover) = smoothed;
         }
         (own.taper, own.output_gain) = (taper, output_gain);
         own.headphones = asked.headphones;

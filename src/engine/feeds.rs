@@ -1,6 +1,6 @@
 //! What each loudspeaker is yet to play: rings that sources add to, and the output drains.
 
-use super::simd::LANES;
+use super::simd::{self, LANES};
 
 pub struct Feeds {
     samples: Vec<f32>,
@@ -11,6 +11,8 @@ pub struct Feeds {
     /// Where the present tick starts.
     now: usize,
     tick: usize,
+    /// Samples until the rings are all zeros again. At 0 they are not touched.
+    awake: usize,
 }
 
 impl Feeds {
@@ -25,26 +27,47 @@ impl Feeds {
             overflow,
             now: 0,
             tick,
+            awake: length,
         }
     }
 
-    /// Two ticks and more of a channel, starting `delay` samples into the present tick.
+    /// Where a channel is, `delay` samples into the present tick. Two ticks and a vector follow it.
     #[inline(always)]
-    pub fn ahead(&mut self, channel: usize, delay: usize) -> &mut [f32] {
-        let mut start = self.now + delay;
-        if start >= self.length {
-            start -= self.length;
-        }
-        start += channel * (self.length + self.overflow);
-        &mut self.samples[start..start + self.overflow]
+    pub fn place(&self, channel: usize, delay: usize) -> usize {
+        let start = self.now + delay;
+        let wrapped = if start >= self.length {
+            start - self.length
+        } else {
+            start
+        };
+        channel * (self.length + self.overflow) + wrapped
+    }
+
+    /// All channels, to add to at a [`Self::place`].
+    #[inline(always)]
+    pub fn samples(&mut self) -> &mut [f32] {
+        self.awake = self.length;
+        &mut self.samples
     }
 
     /// Hands over the present tick of each channel in turn, then moves on to the next.
     #[inline(always)]
     pub fn drain(&mut self, mut take: impl FnMut(usize, &[f32])) {
-        let rings = self.samples.chunks_exact_mut(self.length + self.overflow);
-        for (channel, ring) in rings.enumerate() {
-            let (ring, overflow) = ring.split_at_mut(self.length);
+        if self.awake == 0 {
+            let channels = self.samples.len() / (self.length + self.overflow);
+            return (0..channels).for_each(|channel| take(channel, &self.samples[..self.tick]));
+        }
+        self.awake -= self.tick;
+        let stride = self.length + self.overflow;
+        for channel in 0..self.samples.len() / stride {
+            let coming = (channel + 3) * stride + self.now;
+            simd::prefetch(
+                self.samples
+                    .get(coming..coming + self.tick)
+                    .unwrap_or_default(),
+            );
+            let (ring, overflow) =
+                self.samples[channel * stride..][..stride].split_at_mut(self.length);
             let present = &mut ring[self.now..self.now + self.tick];
             let wrapped = overflow.get_mut(self.now..).unwrap_or_default();
             for (sample, wrapped) in present.iter_mut().zip(wrapped) {
@@ -57,7 +80,9 @@ impl Feeds {
     }
 
     pub fn clear(&mut self) {
-        self.samples.fill(0.0);
+        if std::mem::take(&mut self.awake) > 0 {
+            self.samples.fill(0.0);
+        }
         self.now = 0;
     }
 }

@@ -80,6 +80,10 @@ pub struct Engine {
     stage: Stage,
     common: Common,
     tracks: Vec<Track>,
+    /// The order in which tracks are rendered, and how many have been in this tick. Their work is
+    /// spread over the next tick, so that no short block has to do all of it.
+    order: Vec<usize>,
+    rendered: usize,
     output: Output,
     /// Samples taken in since the start.
     now: u64,
@@ -128,7 +132,12 @@ impl Engine {
             elements,
             subwoofers: subwoofers.map(|l| outlet(l.channel - 1)).collect(),
         };
+        // Neighbours are far apart in this order, so the first few sources alone are spread too.
+        let mut order: Vec<_> = (0..config.sources).collect();
+        order.sort_by_key(|index| index.reverse_bits());
         let mut engine = Self {
+            order,
+            rendered: 0,
             common: Common::new(sample_rate),
             tracks: (0..config.sources)
                 .map(|index| Track::new(index, &stage))
@@ -151,8 +160,8 @@ impl Engine {
 
     /// Samples from the input to the moment that a scene calls time 0.
     pub fn latency(&self) -> usize {
-        // One tick is gathered, and the limiter looks ahead by another.
-        2 * self.tick() + filter_latency(self.tick()) + self.lead
+        // A tick is gathered, then rendered, and then the limiter looks ahead by one.
+        3 * self.tick() + filter_latency(self.tick()) + self.lead
     }
 
     /// Whether to wait for filters from the worker thread, so that a bounce is the same at any speed.
@@ -173,7 +182,7 @@ impl Engine {
         } else {
             0.15
         };
-        (self.stage.ringing_ticks + 2) * self.tick()
+        (self.stage.ringing_ticks + 3) * self.tick()
             + self.max_delay
             + self.output.preview.tail()
             + (crossover * self.stage.sample_rate) as usize
@@ -225,34 +234,49 @@ impl Engine {
                 let rest = input.as_ref().get(done..).unwrap_or_default();
                 track.gather(offset, &rest[..count.min(rest.len())]);
             }
-            for (index, output) in outputs.iter_mut().enumerate() {
-                let output = &mut output.as_mut()[done..done + count];
+            for index in 0..outputs.len() {
+                if let Some(coming) = outputs.get_mut(index + 3) {
+                    simd::prefetch(&coming.as_mut()[done..done + count]);
+                }
+                let output = &mut outputs[index].as_mut()[done..done + count];
                 match self.output.playing(first_channel, index) {
                     Some(samples) => output.copy_from_slice(&samples[offset..offset + count]),
                     None => output.fill(0.0),
                 }
             }
             done += count;
+            self.render(self.now - offset as u64, offset + count);
             self.now += count as u64;
             if offset + count == tick {
-                self.render();
+                self.turn();
             }
         }
     }
 
-    fn render(&mut self) {
-        self.common.advance(self.now);
-        for track in &mut self.tracks {
-            track.render(self.now, &self.common, &mut self.stage);
+    /// Renders the share of the tracks that is due `progress` samples after the tick that ended at `end`.
+    fn render(&mut self, end: u64, progress: usize) {
+        let due = self.tracks.len() * progress / self.tick();
+        while self.rendered < due {
+            self.tracks[self.order[self.rendered]].render(end, &self.common, &mut self.stage);
+            self.rendered += 1;
         }
+    }
+
+    /// Plays the tick that has been rendered, and starts on the one that has been gathered.
+    fn turn(&mut self) {
         let stage = &mut self.stage;
         stage.quiet.play(&stage.elements, &mut stage.feeds);
         self.output.advance(&mut stage.feeds, &self.common);
+        self.common.advance(self.now);
+        self.tracks.iter_mut().for_each(Track::turn);
+        self.rendered = 0;
     }
 
     /// Forgets all sound and movement, and keeps the values that were set.
     pub fn reset(&mut self) {
         self.now = 0;
+        // Nothing has been gathered yet.
+        self.rendered = self.tracks.len();
         self.common.restart();
         self.tracks.iter_mut().for_each(Track::clear);
         self.stage.feeds.clear();

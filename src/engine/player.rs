@@ -15,6 +15,24 @@ pub struct Outlet {
     pub delay: f64,
 }
 
+#[derive(Clone, Copy)]
+struct Clock {
+    sample_rate: f64,
+    max_delay: f64,
+}
+
+impl Clock {
+    /// A wave's delay as samples into an outlet's feed. It is in range even for a NaN.
+    #[inline(always)]
+    fn samples(self, seconds: f64, outlet: &Outlet) -> f64 {
+        match seconds * self.sample_rate + outlet.delay {
+            samples if samples > self.max_delay => self.max_delay,
+            samples if samples > 0.0 => samples,
+            _ => 0.0,
+        }
+    }
+}
+
 /// What a term keeps from one tick to the next.
 #[derive(Clone)]
 pub struct TermState {
@@ -50,9 +68,10 @@ pub struct Player {
     splicer: Splicer,
     filtered: Vec<f32>,
     splines: Vec<Spline>,
+    /// For each outlet; and where in the feeds each landing starts.
     landings: Vec<Landing>,
-    sample_rate: f64,
-    max_delay: f64,
+    places: Vec<usize>,
+    clock: Clock,
     tick: usize,
 }
 
@@ -64,8 +83,11 @@ impl Player {
             filtered: vec![0.0; CONTEXT + tick],
             splines: (0..TERMS).map(|_| Spline::SILENT).collect(),
             landings: vec![Landing::default(); channels],
-            sample_rate,
-            max_delay: max_delay as f64,
+            places: vec![0; channels],
+            clock: Clock {
+                sample_rate,
+                max_delay: max_delay as f64,
+            },
             tick,
         }
     }
@@ -141,69 +163,88 @@ struct Spread<'a> {
 impl Vectorised for Spread<'_> {
     #[inline(always)]
     fn run<V: Lanes>(mut self) {
-        let mut landings = std::mem::take(&mut self.player.landings);
-        for (n, landing) in landings[..self.outlets.len()].iter_mut().enumerate() {
-            *landing = Landing::new(self.samples(n), self.player.tick);
+        let (player, [from, to]) = (&mut *self.player, self.delays);
+        let (clock, tick) = (player.clock, player.tick);
+        let delays = from.iter().zip(to).zip(self.outlets);
+        for (landing, ((&from, &to), outlet)) in player.landings.iter_mut().zip(delays) {
+            *landing = Landing::new(
+                [clock.samples(from, outlet), clock.samples(to, outlet)],
+                tick,
+            );
         }
-
+        let landings = player.landings.iter().zip(self.outlets);
+        for (place, (landing, outlet)) in player.places.iter_mut().zip(landings) {
+            *place = self.feeds.place(outlet.channel, landing.first as usize);
+        }
         for first in (0..self.weights.len()).step_by(3) {
             match self.weights.len() - first {
-                1 => self.terms::<V, 1>(first, &landings),
-                2 => self.terms::<V, 2>(first, &landings),
-                _ => self.terms::<V, 3>(first, &landings),
+                1 => self.terms::<V, 1>(first),
+                2 => self.terms::<V, 2>(first),
+                _ => self.terms::<V, 3>(first),
             }
         }
-        self.player.landings = landings;
     }
 }
 
 impl Spread<'_> {
-    /// An outlet's delay at both ends of the tick.
-    #[inline(always)]
-    fn samples(&self, n: usize) -> [f64; 2] {
-        let (rate, most) = (self.player.sample_rate, self.player.max_delay);
-        let delay = |end: usize| match self.delays[end][n] * rate + self.outlets[n].delay {
-            samples if samples > most => most,
-            samples if samples > 0.0 => samples,
-            _ => 0.0,
-        };
-        [delay(0), delay(1)]
-    }
-
     /// Scatters `N` of the terms together.
     #[inline(always)]
-    fn terms<V: Lanes, const N: usize>(&mut self, first: usize, landings: &[Landing]) {
-        let (tick, splines) = (self.player.tick, &self.player.splines[first..first + N]);
+    fn terms<V: Lanes, const N: usize>(&mut self, first: usize) {
+        let (player, count) = (&*self.player, self.outlets.len());
+        let (tick, splines) = (player.tick, &player.splines[first..first + N]);
+        let (landings, places) = (&player.landings[..count], &player.places[..count]);
         let weights: [Weights; N] = std::array::from_fn(|i| self.weights[first + i]);
         let per_sample = (tick as f32).recip();
-        for (n, (outlet, &landing)) in self.outlets.iter().zip(landings).enumerate() {
-            let mut gains = [[0.0; 2]; N];
-            for (gains, [from, to]) in gains.iter_mut().zip(weights) {
-                *gains = [from.0[n] * from.1, to.0[n] * to.1];
+        let mut broken = !self.continuous;
+        if self.continuous {
+            let feeds = self.feeds.samples();
+            for (n, (&landing, &place)) in landings.iter().zip(places).enumerate() {
+                let Some(gains) = gains(weights, n) else {
+                    continue;
+                };
+                if let Some(coming) = places
+                    .get(n + 3)
+                    .and_then(|&at| feeds[at..].first_chunk::<128>())
+                {
+                    simd::prefetch(coming);
+                }
+                match landing.is_sweep() {
+                    true => scatter::<V, N>(
+                        strands(splines, gains, [1.0; 2], per_sample),
+                        landing,
+                        &mut feeds[place..],
+                    ),
+                    false => broken = true,
+                }
             }
-            if gains == [[0.0; 2]; N] {
+        }
+        // A delay that cannot be swept fades out at its old value, and in at its new.
+        for n in (0..if broken { count } else { 0 })
+            .filter(|&n| !(self.continuous && landings[n].is_sweep()))
+        {
+            let Some(gains) = gains(weights, n) else {
                 continue;
-            }
-            if let Some((next, landing)) = self.outlets.get(n + 1).zip(landings.get(n + 1)) {
-                V::prefetch(&self.feeds.ahead(next.channel, landing.first as usize)[..tick]);
-            }
-            if self.continuous && landing.is_sweep() {
-                let output = self.feeds.ahead(outlet.channel, landing.first as usize);
-                scatter::<V, N>(
-                    strands(splines, gains, [1.0; 2], per_sample),
-                    landing,
-                    output,
-                );
-                continue;
-            }
-            // Fades out at the old delay, and in at the new.
-            for (delay, shares) in self.samples(n).into_iter().zip([[1.0, 0.0], [0.0, 1.0]]) {
-                let landing = Landing::new([delay; 2], tick);
-                let output = self.feeds.ahead(outlet.channel, landing.first as usize);
-                scatter::<V, N>(strands(splines, gains, shares, per_sample), landing, output);
+            };
+            for (delays, shares) in self.delays.into_iter().zip([[1.0, 0.0], [0.0, 1.0]]) {
+                let outlet = &self.outlets[n];
+                let landing = Landing::new([player.clock.samples(delays[n], outlet); 2], tick);
+                let place = self.feeds.place(outlet.channel, landing.first as usize);
+                let strands = strands(splines, gains, shares, per_sample);
+                scatter::<V, N>(strands, landing, &mut self.feeds.samples()[place..]);
             }
         }
     }
+}
+
+/// An outlet's gain for each term at both ends of the tick; `None` if it is silent.
+#[inline(always)]
+fn gains<const N: usize>(weights: [Weights; N], n: usize) -> Option<[[f32; 2]; N]> {
+    let (mut gains, mut total) = ([[0.0; 2]; N], 0.0);
+    for (gains, [from, to]) in gains.iter_mut().zip(weights) {
+        *gains = [from.0[n] * from.1, to.0[n] * to.1];
+        total += gains[0].abs() + gains[1].abs();
+    }
+    (total > 0.0).then_some(gains)
 }
 
 /// Pairs each spline with `shares` of its gains at the two ends of the tick.

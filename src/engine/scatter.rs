@@ -27,21 +27,34 @@ pub struct Landing {
     time: f32,
     /// By how much the step to the next is more than a sample.
     slip: f32,
+    /// The time, and the slip over one vector, as positions.
+    position: i32,
+    drift: i32,
 }
 
 impl Landing {
     /// The delays, in samples, hold at the start and the end of the tick.
     #[inline(always)]
     pub fn new([from, to]: [f64; 2], tick: usize) -> Self {
-        // Adding 2^52 leaves a whole number in the low bits. Unlike a cast, that vectorises.
+        // Adding a large power of two leaves a whole number in the low bits. Unlike a cast, that
+        // vectorises.
+        const LARGE: f32 = (3 << 22) as f32;
+        let fixed = |samples: f32| {
+            (2.0 * ONE * samples + LARGE)
+                .to_bits()
+                .wrapping_sub(LARGE.to_bits()) as i32
+        };
         let whole = |value: f64| (value + (1_u64 << 52) as f64).to_bits() as u32;
         let (first, growth) = (from.ceil(), (to - from) as f32);
         let slip = -growth / (tick as f32 + growth);
+        let time = (first - from) as f32 * (1.0 + slip);
         Self {
             first: whole(first),
             count: (tick as u32 + whole(to.ceil())).wrapping_sub(whole(first)),
-            time: (first - from) as f32 * (1.0 + slip),
+            time,
             slip,
+            position: fixed(time).wrapping_add((2 * MARGIN as i32) << FRACTION_BITS),
+            drift: fixed(slip * LANES as f32),
         }
     }
 
@@ -70,7 +83,8 @@ pub fn scatter<V: Lanes, const N: usize>(
         splines: [strands[0].0; N],
         gains: [V::splat(0.0); N],
         steps: [V::splat(0.0); N],
-        position: ((2.0 * MARGIN as f32 + 2.0 * landing.time) * ONE) as i32,
+        position: landing.position,
+        drift: landing.drift,
         slip: 2.0 * landing.slip,
     };
     for (i, (spline, [gain, slope])) in strands.into_iter().enumerate() {
@@ -78,22 +92,19 @@ pub fn scatter<V: Lanes, const N: usize>(
         reader.gains[i] = V::ramp(gain + slope * landing.time, slope * rate);
         reader.steps[i] = V::splat(slope * rate * LANES as f32);
     }
-    let (whole, rest) = output.split_at_mut(landing.count as usize / LANES * LANES);
-    let mut vectors = whole.as_chunks_mut::<LANES>().0;
+    // Whole vectors are written, and what they add past the landing is then undone.
+    let count = landing.count as usize;
+    let beyond = V::load(output, count);
+    let mut vectors = output[..count.next_multiple_of(LANES)]
+        .as_chunks_mut::<LANES>()
+        .0;
     if landing.slip.abs() <= MAX_SLIPS[0] {
         let (groups, single) = vectors.as_chunks_mut::<GROUP>();
         reader.add(groups);
         vectors = single;
     }
     reader.add(vectors.as_chunks_mut::<1>().0);
-    let left = landing.count as usize % LANES;
-    if left > 0 {
-        const MASKS: [[f32; LANES]; 2] = [[1.0; LANES], [0.0; LANES]];
-        let mut last = [[[0.0; LANES]]];
-        reader.add(&mut last);
-        let mask = V::load(MASKS.as_flattened(), LANES - left);
-        (V::from_array(&last[0][0]).mul_add(mask, V::load(rest, 0))).store(rest, 0);
-    }
+    beyond.store(output, count);
 }
 
 fn plain(strands: &[Strand], landing: Landing, output: &mut [f32]) {
@@ -111,6 +122,7 @@ struct Reader<'a, V, const N: usize> {
     gains: [V; N],
     steps: [V; N],
     position: i32,
+    drift: i32,
     /// In half samples for each sample.
     slip: f32,
 }
@@ -122,7 +134,7 @@ impl<V: Lanes, const N: usize> Reader<'_, V, N> {
         if groups.is_empty() {
             return;
         }
-        let drift = (self.slip * (G * LANES) as f32 * ONE) as i32;
+        let drift = self.drift * G as i32;
         let skew = V::ramp(-0.5 - self.slip * (G * LANES / 2) as f32, self.slip);
         let onward = V::splat(self.slip * LANES as f32);
         for group in groups {

@@ -25,10 +25,6 @@ pub trait Lanes: Copy {
         samples[at..at + LANES].copy_from_slice(&self.to_array());
     }
 
-    /// Hints that the samples are about to be used.
-    #[inline(always)]
-    fn prefetch(_samples: &[f32]) {}
-
     /// `first`, `first + step` and so on.
     #[inline(always)]
     fn ramp(first: f32, step: f32) -> Self {
@@ -51,6 +47,21 @@ pub fn run(work: impl Vectorised) {
         return unsafe { avx2::run(work) };
     }
     work.run::<Portable>();
+}
+
+/// Hints that memory is about to be used. A host's other plugins, or a pause between two blocks,
+/// empty the caches, and misses that come one at a time then cost more than all the arithmetic.
+#[inline(always)]
+pub fn prefetch<T: ?Sized>(memory: &T) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of_val(memory)).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let line = std::ptr::from_ref(memory).cast::<i8>().wrapping_add(offset);
+        // SAFETY: a prefetch changes nothing that a program can see.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = memory;
 }
 
 /// Plain arrays, which the compiler turns into SSE2 or NEON.
@@ -110,13 +121,6 @@ mod avx2 {
     struct Avx2(__m256);
 
     impl Lanes for Avx2 {
-        #[inline(always)]
-        fn prefetch(samples: &[f32]) {
-            for line in samples.chunks_exact(2 * LANES) {
-                // SAFETY: a prefetch changes nothing that a program can see.
-                unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
-            }
-        }
         #[inline(always)]
         fn from_array(values: &[f32; LANES]) -> Self {
             // SAFETY: both types are eight floats.

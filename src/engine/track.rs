@@ -36,7 +36,8 @@ struct Crossfade {
 
 pub struct Track {
     pub controls: SourceControls,
-    /// The tick being gathered.
+    /// The tick being gathered, and the one before.
+    gathering: Vec<f32>,
     input: Vec<f32>,
     signal: Pyramid,
     bass: Option<Bass>,
@@ -53,6 +54,7 @@ impl Track {
         let bank = &stage.player.bank;
         Self {
             controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
+            gathering: vec![0.0; stage.tick],
             input: vec![0.0; stage.tick],
             signal: bank.pyramid(),
             bass: (!stage.subwoofers.is_empty()).then(|| Bass {
@@ -69,7 +71,7 @@ impl Track {
 
     /// Stores samples from `offset` in the tick onwards. What is not a number becomes silence.
     pub fn gather(&mut self, offset: usize, samples: &[f32]) {
-        for (stored, &sample) in self.input[offset..].iter_mut().zip(samples) {
+        for (stored, &sample) in self.gathering[offset..].iter_mut().zip(samples) {
             let sound = (QUIETEST..f32::INFINITY).contains(&sample.abs());
             *stored = if sound {
                 sample.clamp(-LOUDEST, LOUDEST)
@@ -79,7 +81,13 @@ impl Track {
         }
     }
 
-    /// Adds the gathered tick, which ends at `now`, to the feeds.
+    /// Sets the gathered tick aside for [`Self::render`], and starts on the next.
+    pub fn turn(&mut self) {
+        std::mem::swap(&mut self.gathering, &mut self.input);
+        self.gathering.fill(0.0);
+    }
+
+    /// Adds the tick set aside, which ends at `now`, to the feeds.
     pub fn render(&mut self, now: u64, common: &Common, stage: &mut Stage) {
         let (source, gains) = self.controls.advance(now);
         fade(&mut self.input, gains);
@@ -112,7 +120,6 @@ impl Track {
         };
         self.signal.push(&self.input);
         self.zone.play(&self.input, &mut stage.quiet);
-        self.input.fill(0.0);
         // The anchor waits for the filters that cancel it.
         let local = self.zone.is_local();
         let quiet_zone = match local {
@@ -172,7 +179,7 @@ impl Track {
     }
 
     pub fn clear(&mut self) {
-        self.input.fill(0.0);
+        self.gathering.fill(0.0);
         self.signal.clear();
         if let Some(bass) = &mut self.bass {
             bass.crossover = Crossover::default();

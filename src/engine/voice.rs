@@ -5,11 +5,12 @@ use glam::DVec3;
 use super::Stage;
 use super::bank::Pyramid;
 use super::player::{Passage, TermState};
+
 use crate::acoustics::{Drive, Synthesis, TERMS};
 use crate::scene::{Kind, Settings, Source};
 
-/// Ticks between two whole updates of a source that is moving far from the array.
-const COAST_TICKS: u8 = 6;
+/// The least and the most ticks between two whole updates of a source that moves far from the array.
+const COAST_TICKS: (f64, f64) = (2.0, 16.0);
 
 /// What cannot change within a voice.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -92,15 +93,16 @@ impl Voice {
             return;
         }
         let position = self.source.position;
-        let reach = source.position.distance(position) * f64::from(COAST_TICKS);
+        let step = source.position.distance(position);
         let only_moved = same_listener && Source { position, ..source } == self.source;
         (self.source, self.settings.listener) = (source, cue.settings.listener);
         self.drives.swap(0, 1);
         let [before, after] = &mut self.drives;
-        let coast = only_moved && reach < before.leeway;
+        let ticks = (before.leeway / step.max(1e-9)).min(COAST_TICKS.1);
+        let coast = only_moved && ticks >= COAST_TICKS.0.max(self.coasting.into());
         if !coast || self.coasting == 0 {
             synthesis.drive(&self.settings, &source, &mut self.goal);
-            (self.goal_position, self.coasting) = (source.position, COAST_TICKS);
+            (self.goal_position, self.coasting) = (source.position, ticks as u8);
         }
         if coast && before.resembles(&self.goal) {
             after.blend(before, &self.goal, f32::from(self.coasting).recip());

@@ -2,5 +2,5 @@
 //! here, and a unit test of the plugin holds it to the engine.
 
 pub const TICK: usize = 128;
-pub const MOTION_LAG: usize = 992;
+pub const MOTION_LAG: usize = 1120;
 pub const SETTLING: usize = 3072;

@@ -175,7 +175,8 @@ impl Vectorised for Drain<'_> {
                 channel.recent[SPAN + i] = samples[0][i] + overlap;
             }
             channel.overlap = samples[1];
-            (convolver.resampler).up::<V>(&channel.recent, feeds.ahead(outlet.channel, 0));
+            let place = feeds.place(outlet.channel, 0);
+            (convolver.resampler).up::<V>(&channel.recent, &mut feeds.samples()[place..]);
         }
     }
 }
