@@ -1,5 +1,5 @@
 //! `cargo bench` prints the tables of docs/performance.md. Give it a word to run only the rows
-//! that contain it. It plays the release build of the CLAP in a host, at the pace of a sound card.
+//! that contain it. It plays the release build of the CLAP in a host.
 //! It reads `/proc`, so it runs on Linux only.
 
 #[expect(dead_code, reason = "the tests use the rest")]
@@ -44,8 +44,7 @@ const MODES: &[(&str, &[&str])] = &[
 ];
 
 #[rustfmt::skip]
-const COSTS: [(&str, Plan); 16] = [
-    ("16 moving sources, blocks back to back", Plan { paced: false, ..MOVING }),
+const COSTS: [(&str, Plan); 15] = [
     ("16 moving sources", MOVING),
     ("16 still sources", Plan { speed: 0.0, ..MOVING }),
     ("16 silent sources, moving", Plan { level: 0.0, ..MOVING }),
@@ -67,18 +66,19 @@ fn main() {
     let word = std::env::args().skip(1).find(|word| !word.starts_with('-'));
     let wanted = |name: &str| word.as_ref().is_none_or(|word| name.contains(word));
 
-    println!(
-        "| 64 loudspeakers, 48 kHz | Audio thread | Zone worker | 99.9th percentile of the deadline |"
-    );
-    println!("|---|---|---|---|");
+    println!("| | Back to back | Worst blocks | In real time | Worst blocks | Zone worker |");
+    println!("|---|---|---|---|---|---|");
     for (name, plan) in COSTS.into_iter().filter(|(name, _)| wanted(name)) {
-        let seconds = if plan.block < 256 || !plan.paced {
-            20.0
-        } else {
-            5.0
+        let cost = |paced, seconds| {
+            Show::new(Plan { paced, ..plan })
+                .cost(seconds)
+                .map(|share| 100.0 * share)
         };
-        let [audio, worker, worst] = Show::new(plan).cost(seconds).map(|share| 100.0 * share);
-        println!("| {name} | {audio:.1} % | {worker:.1} % | {worst:.0} % |");
+        let [fast, _, fast_worst] = cost(false, 20.0);
+        let [live, worker, worst] = cost(true, if plan.block < 256 { 12.0 } else { 5.0 });
+        println!(
+            "| {name} | {fast:.1} % | {fast_worst:.0} % | {live:.1} % | {worst:.0} % | {worker:.0} % |"
+        );
     }
 
     println!("\n| | |\n|---|---|");

@@ -1,4 +1,4 @@
-//! Sources passing behind a line of 64 loudspeakers, played in real time.
+//! Sources passing behind a line of 64 loudspeakers.
 
 use std::thread;
 use std::time::{Duration, Instant};
@@ -17,7 +17,7 @@ const TONE: f64 = 750.0;
 pub struct Plan {
     pub sources: usize,
     pub block: usize,
-    /// Whether blocks come at the pace of a sound card, or back to back as in a bounce.
+    /// Whether the host sleeps until each block is due, or sends them back to back.
     pub paced: bool,
     /// The array is at 2.5 m.
     pub y: f64,

@@ -88,7 +88,10 @@ impl Wave {
             .collect();
         self.delays.iter().enumerate().map(move |(n, delay)| {
             let sum: Complex64 = terms.iter().map(|(at, w)| at * f64::from(w[n])).sum();
-            sum * Complex64::cis(-TAU * frequency * delay)
+            match sum == Complex64::ZERO {
+                true => sum,
+                false => sum * Complex64::cis(-TAU * frequency * delay),
+            }
         })
     }
 }

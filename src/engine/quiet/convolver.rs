@@ -17,7 +17,7 @@ const BINS: usize = BLOCK + LANES;
 
 /// Real parts, then imaginary parts.
 pub type Bins = [[f32; BINS]; 2];
-const NO_BINS: Bins = [[0.0; BINS]; 2];
+pub const NO_BINS: Bins = [[0.0; BINS]; 2];
 
 /// One loudspeaker's filter.
 pub struct Filter {

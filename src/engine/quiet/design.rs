@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::{Complex32, Complex64};
 use realfft::{ComplexToReal, RealFftPlanner};
 
-use super::convolver::{Analyser, Filter};
+use super::convolver::{Analyser, Filter, NO_BINS};
 use super::resample::SPAN;
 use super::worker::Job;
 use super::{BLOCK, PARTITIONS};
@@ -111,10 +111,14 @@ impl Designer {
                 0.0
             }
         };
-        let block = |partition| std::array::from_fn(|i| tap((start + partition) * BLOCK + i));
-        Filter {
-            start,
-            partitions: std::array::from_fn(|partition| self.analyser.bins(block(partition))),
+        let mut partitions = [NO_BINS; PARTITIONS];
+        for (partition, bins) in (start..).zip(&mut partitions) {
+            let mut block = [0.0; BLOCK];
+            (partition * BLOCK..)
+                .zip(&mut block)
+                .for_each(|(i, value)| *value = tap(i));
+            *bins = self.analyser.bins(block);
         }
+        Filter { start, partitions }
     }
 }
