@@ -23,7 +23,7 @@ impl Synthesis {
         if view.share == 0.0 {
             return;
         }
-        self.trace(view);
+
         let Some(kernel) = self.kernel(view) else {
             return;
         };

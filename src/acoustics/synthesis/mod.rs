@@ -136,7 +136,7 @@ impl Synthesis {
             return self.anchor(settings, array.anchor, drive);
         }
         drive.anchor.silence();
-        let view = self.view(settings, source);
+        let view = self.traced_view(settings, source);
         drive.leeway = self.leeway(&view);
         drive.arrival = view.arrival / self.speed_of_sound;
         self.front(&view, &mut drive.front);
@@ -158,11 +158,10 @@ impl Synthesis {
     /// The curve of correct synthesis, in pieces. It is empty where no ray meets the scheme's
     /// curve, where the source is panned, and for a wall, which is right everywhere.
     pub fn correct_curve(&mut self, settings: &Settings, source: &Source) -> Vec<Vec<DVec2>> {
-        let view = self.view(settings, source);
+        let view = self.traced_view(settings, source);
         if view.share == 0.0 || self.is_wall() {
             return Vec::new();
         }
-        self.trace(&view);
         let point = |n: usize| {
             let playing = self.rays[n].angle > 0.0;
             playing.then(|| view.referencing.correct_at(&self.departure(n)))?
@@ -194,6 +193,23 @@ impl Synthesis {
             true => emitter.travel.min(self.max_travel),
             false => 0.0,
         }
+    }
+
+    /// The view, with the rays traced if there is a wavefront.
+    fn traced_view<'a>(&mut self, settings: &'a Settings, source: &Source) -> View<'a> {
+        let mut view = self.view(settings, source);
+        if view.share > 0.0 {
+            self.trace(&view);
+            // Just outside a corner the source sees both sides edge on: too little to equalise.
+            let angle = self.rays.iter().map(|ray| ray.angle * ray.window).sum();
+            let edge_on = if settings.method == Method::Classic {
+                0.0
+            } else {
+                1.0 - ease(angle, 0.1, 0.3)
+            };
+            view.share *= 1.0 - view.near * edge_on;
+        }
+        view
     }
 
     fn view<'a>(&mut self, settings: &'a Settings, source: &Source) -> View<'a> {

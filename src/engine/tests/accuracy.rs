@@ -90,6 +90,25 @@ fn level_and_timing_hold_through_corners_ends_and_rings() {
 }
 
 #[test]
+fn there_is_no_hole_outside_a_tight_corner() {
+    let side = |turn: u8| {
+        let outwards = DVec2::from_angle(f64::from(turn) * std::f64::consts::FRAC_PI_2);
+        let place = move |n: u8| 1.9 * outwards + (f64::from(n) - 7.5) * 0.245 * outwards.perp();
+        (0..16).map(move |n| (place(n).extend(0.0), -outwards.extend(0.0)))
+    };
+    let loudspeaker = |(channel, (position, normal))| Loudspeaker::new(channel, position, normal);
+    let mut rig =
+        Rig::new(Layout::new((1..).zip((0..4).flat_map(side)).map(loudspeaker).collect()).unwrap());
+    let along = |step: u8| 1.8 + 0.015 * f64::from(step);
+    let places = (0..16).flat_map(|x| (x..16).map(move |y| point(along(x), along(y))));
+    let errors = places.map(|source| {
+        rig.response(&with_doppler(), &source)
+            .level_error_db(&LISTENER, 200.0)
+    });
+    Figures::default().at_most("round a tight corner, dB", greatest(errors), 1.0);
+}
+
+#[test]
 fn the_level_does_not_depend_on_the_number_of_loudspeakers() {
     for count in [16, 33, 128] {
         let mut rig = Rig::new(ring(count, 1.5));
