@@ -15,6 +15,8 @@ pub struct Listener {
     pub ahead: DVec3,
     /// To each element.
     pub distances: Vec<f64>,
+    /// The least of them.
+    pub nearest: f64,
     /// Of each element, anticlockwise in radians.
     pub angles: Vec<f64>,
 }
@@ -33,6 +35,7 @@ impl Listener {
                 false => DVec3::Y,
             },
             distances: vec![0.0; count],
+            nearest: 0.0,
             angles: vec![0.0; count],
         }
     }
@@ -50,6 +53,7 @@ impl Listener {
             self.distances[n] = offset.length().max(0.1 * CLEARANCE);
             self.angles[n] = offset.truncate().to_angle();
         }
+        self.nearest = self.distances.iter().copied().fold(f64::MAX, f64::min);
     }
 }
 

@@ -61,6 +61,7 @@ impl Timbre {
     pub fn new(wavenumbers: Bands, spacing: f64, elements: usize) -> Self {
         let limit = (HIGHEST_PROBE / spacing).min(20.0) as f32;
         let highest = wavenumbers.iter().rposition(|&k| k <= limit).unwrap_or(0);
+        let highest = highest.min(BANDS - 1 - ALIASED_PROBES * BANDS_PER_OCTAVE);
         // The array is not asked to make up for what it lacks under 45 Hz.
         let room = highest.saturating_sub(Spectrum::position(45.0).ceil() as usize);
         let probes = (room / BANDS_PER_OCTAVE + 1).min(PROBES - ALIASED_PROBES);

@@ -96,9 +96,11 @@ impl<'a> Playback<'a> {
         }
         drop(progress);
         if cut > AUDIBLE {
-            console::warn(
-                "The loudspeakers would have to start before time 0, so the first few milliseconds are cut. Put 25 ms of silence ahead of the audio to keep them.",
-            );
+            let needed =
+                (1e3 * self.engine.latency() as f64 / f64::from(self.sample_rate())).ceil();
+            console::warn(format!(
+                "The loudspeakers would have to start before time 0, so the beginning is cut. Put {needed} ms of silence ahead of the audio to keep it."
+            ));
         }
         Ok(())
     }

@@ -104,11 +104,11 @@ impl Follower {
         let mut jumped = false;
         while let Some(next) = self.knots.get(1).filter(|next| next.time <= now) {
             jumped |= next.jump;
+            self.jumps = self.jumps.wrapping_add(next.jump.into());
             self.knots.pop_front();
         }
         let position = self.along_knots(now);
         if jumped {
-            self.jumps = self.jumps.wrapping_add(1);
             self.glide.jump(position.into());
         }
         self.glide.step(position.into());
@@ -116,7 +116,7 @@ impl Follower {
 
     /// Where the path will be `ahead` samples from `now`, if any movement goes on as it is.
     pub fn foresee(&self, now: u64, ahead: u64, tick: usize) -> DVec3 {
-        let time = (now + ahead) as f64 - self.glide.lag() * tick as f64;
+        let time = self.unsmoothed(now + ahead, tick);
         let moving = now as f64 - self.scheduled.time <= 1.5 * self.interval.max(tick as f64);
         match self.knots.back() {
             Some(last) if last.time < time && moving && !last.jump => {
@@ -124,6 +124,22 @@ impl Follower {
             }
             _ => self.along_knots(time),
         }
+    }
+
+    /// What [`Self::jumps`] will be at the position that [`Self::foresee`] gives.
+    pub fn foresee_jumps(&self, now: u64, ahead: u64, tick: usize) -> u32 {
+        let time = self.unsmoothed(now + ahead, tick);
+        let coming = self
+            .knots
+            .iter()
+            .skip(1)
+            .filter(|knot| knot.jump && knot.time <= time);
+        self.jumps.wrapping_add(coming.count() as u32)
+    }
+
+    /// The time along the knots that the path has got to at `time`.
+    fn unsmoothed(&self, time: u64, tick: usize) -> f64 {
+        time as f64 - self.glide.lag() * tick as f64
     }
 
     fn along_knots(&self, time: f64) -> DVec3 {

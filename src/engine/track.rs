@@ -8,7 +8,7 @@ use super::bank::Pyramid;
 use super::controls::{Common, SourceControls};
 use super::crossover::Crossover;
 use super::output::fade;
-use super::quiet::{HORIZON, Zone};
+use super::quiet::{HORIZON, Job, Outlook, Zone};
 use super::voice::{Cue, Identity, Voice};
 use super::{Stage, filter_latency};
 use crate::scene::{QuietZone, Source};
@@ -94,12 +94,17 @@ impl Track {
         self.sound(source, common, stage);
         // The zone's filters take the signal before the main path has delayed it.
         let ahead = (HORIZON * stage.tick + filter_latency(stage.tick)) as u64;
+        let followers = [self.controls.follower(), common.listener()];
         let foresee = || {
-            let position = self.controls.follower().foresee(now, ahead, stage.tick);
-            let listener = common.listener().foresee(now, ahead, stage.tick);
-            (gains[1] > 0.0).then_some((Source { position, ..source }, listener.truncate()))
+            let [position, listener] = followers.map(|path| path.foresee(now, ahead, stage.tick));
+            Outlook {
+                source: Source { position, ..source },
+                listener: listener.truncate(),
+                jumps: followers.map(|path| path.foresee_jumps(now, ahead, stage.tick)),
+                revision: common.revision,
+            }
         };
-        (self.zone).advance(&mut stage.quiet, &common.settings, common.revision, foresee);
+        (self.zone).advance(&mut stage.quiet, &common.settings, foresee);
     }
 
     fn sound(&mut self, source: Source, common: &Common, stage: &mut Stage) {
@@ -119,7 +124,7 @@ impl Track {
             false => stage.ringing_ticks,
         };
         self.signal.push(&self.input);
-        self.zone.play(&self.input, &mut stage.quiet);
+
         // The anchor waits for the filters that cancel it.
         let local = self.zone.is_local();
         let quiet_zone = match local {
@@ -176,6 +181,17 @@ impl Track {
             self.crossfade = (done < ticks).then_some(Crossfade { done, ticks });
         }
         self.voices[0].play(&self.signal, bass, gains, stage);
+        let heard = |job: &Job| match job.source.quiet_zone {
+            QuietZone::Spot { .. } => {
+                let [new, old] = self
+                    .voices
+                    .each_ref()
+                    .map(|voice| f32::from(voice.is_cancelled_by(job)));
+                gains.map(|gain| old + gain * (new - old))
+            }
+            _ => [1.0; 2],
+        };
+        self.zone.play(&self.input, &mut stage.quiet, heard);
     }
 
     pub fn clear(&mut self) {

@@ -6,6 +6,7 @@ use super::Stage;
 use super::bank::Pyramid;
 use super::player::{Passage, TermState};
 
+use super::quiet::Job;
 use crate::acoustics::{Drive, Synthesis, TERMS};
 use crate::scene::{Kind, Settings, Source};
 
@@ -112,6 +113,16 @@ impl Voice {
             std::mem::swap(after, &mut self.goal);
             self.coasting = 0;
         }
+    }
+
+    /// Whether a spot's filters were designed for this voice's place, wave and timing.
+    pub fn is_cancelled_by(&self, job: &Job) -> bool {
+        (job.jumps, job.source.kind, job.settings.doppler)
+            == (
+                self.identity.jumps,
+                self.identity.kind,
+                self.settings.doppler,
+            )
     }
 
     /// Seconds until the listener hears this voice.

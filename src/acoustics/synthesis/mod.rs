@@ -234,7 +234,19 @@ impl Synthesis {
             focused: emitter.range < sight.distance,
         };
         let spacings = stance.depth / geometry.spacing;
-        let kept = self.kept_travel(settings, &emitter);
+        // A listener further from the array than the lead allows hears the source that much late.
+        // Near the listener the line of sight swings too fast for a delay to follow it.
+        let (least, seen) = (
+            self.listener.nearest + LEAD_MARGIN,
+            sight.distance + LEAD_MARGIN * sight.openness,
+        );
+        let late = least + ease(emitter.range, 0.6, 3.0) * (seen - least) - self.lead;
+        let arrival = self.kept_travel(settings, &emitter).max(late);
+        let in_time = ease(
+            arrival + self.lead - sight.distance,
+            0.25 * LEAD_MARGIN,
+            0.5 * LEAD_MARGIN,
+        );
         View {
             settings,
             stance,
@@ -246,11 +258,12 @@ impl Synthesis {
                 focused: stance.focused,
                 range: emitter.range,
             },
-            share: sight.openness * emitter.clearance() * ease(spacings, bridge.0, bridge.1),
+            share: in_time
+                * sight.openness
+                * emitter.clearance()
+                * ease(spacings, bridge.0, bridge.1),
             near: 1.0 - ease(spacings, 0.5, 2.0),
-            // A listener further from the array than the lead allows hears the source that much late.
-            arrival: kept
-                .max(emitter.located * (sight.distance + LEAD_MARGIN * sight.openness - self.lead)),
+            arrival,
             diffuse: self.timbre.diffuseness(sight.separation, sight.distance),
             emitter,
             sight,

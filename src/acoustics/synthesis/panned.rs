@@ -1,7 +1,7 @@
 //! The loudspeakers nearest to the line of sight, standing in for a wavefront.
 
 use super::{Synthesis, View};
-use crate::acoustics::drive::Wave;
+use crate::acoustics::drive::{MAX_GAIN, Wave};
 use crate::acoustics::sight::Sight;
 use crate::acoustics::spectrum::Spectrum;
 use crate::acoustics::timbre;
@@ -28,9 +28,10 @@ impl Synthesis {
             ahead.pan(geometry, 1.0 - located, &mut term.weights);
         }
 
-        let level = level * (1.0 - view.share);
         for (n, distance) in self.listener.distances.iter().enumerate() {
-            term.weights[n] *= (level * distance) as f32;
+            // Bounded before it is shared out, or the bound would pump as the source moves on.
+            let gain = ((level * distance) as f32).clamp(-MAX_GAIN, MAX_GAIN);
+            term.weights[n] *= gain * (1.0 - view.share) as f32;
             let late = if view.share > 0.0 {
                 self.rays[n].panned_late
             } else {

@@ -65,8 +65,16 @@ impl Designer {
 
     pub fn design(&mut self, job: &mut Job) {
         let spot = &mut self.spots[job.index];
-        let correction =
+        let mut correction =
             (self.synthesis).correction(&job.settings, &job.source, &self.frequencies, spot);
+        // At 32 kHz and its multiples the low rate ends before a zone's own fade does.
+        let count = self.frequencies.len();
+        for (bin, gains) in correction.gains.iter_mut().enumerate() {
+            let share = (8.0 * (count - bin) as f32 / count as f32).min(1.0);
+            gains
+                .iter_mut()
+                .for_each(|gain| *gain *= share * share * (3.0 - 2.0 * share));
+        }
         job.filters.clear();
         let mut spectrum = self.inverse.make_input_vec();
         let (mut response, mut scratch) = (

@@ -15,8 +15,9 @@ use super::player::Outlet;
 use crate::layout::Layout;
 use convolver::Convolver;
 use design::Designer;
+pub use worker::Job;
 use worker::Worker;
-pub use zone::{HORIZON, Zone};
+pub use zone::{HORIZON, Outlook, Zone};
 
 /// Samples in a tick at the low rate that the filters run at: 12 kHz for 48.
 const BLOCK: usize = 32;

@@ -21,6 +21,8 @@ pub struct Job {
     pub index: usize,
     pub settings: Settings,
     pub source: Source,
+    /// How often the source and the listener will have jumped when the filters play.
+    pub jumps: [u32; 2],
     /// One for each element, or none if there is no zone.
     pub filters: Vec<Filter>,
 }

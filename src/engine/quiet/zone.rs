@@ -8,6 +8,7 @@ use super::resample::SPAN;
 use super::worker::{IN_FLIGHT, Job};
 use super::{BLOCK, Quiet};
 use crate::engine::history::History;
+use crate::engine::output::fade;
 use crate::scene::{QuietZone, Settings, Source};
 
 /// Ticks from one keyframe to the next, over which filters are crossfaded: 11 ms.
@@ -16,13 +17,21 @@ const KEYFRAME: usize = 4;
 /// Ticks from asking for a filter until it alone is playing.
 pub const HORIZON: usize = (IN_FLIGHT + 1) * KEYFRAME;
 
-/// What a filter depends on: the source, the listener and the revision of the settings.
-type Wish = (Source, DVec2, u32);
+/// The scene as it will be after [`HORIZON`] ticks.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Outlook {
+    pub source: Source,
+    pub listener: DVec2,
+    /// Of the source, and of the listener.
+    pub jumps: [u32; 2],
+    /// Of the settings.
+    pub revision: u32,
+}
 
 pub struct Zone {
     index: usize,
     ticks: usize,
-    asked: Option<Wish>,
+    asked: Option<Outlook>,
     /// The tick at which each job with the worker is due; `None` for one from before a reset.
     due: VecDeque<Option<usize>>,
     spare: Vec<Job>,
@@ -38,6 +47,7 @@ impl Zone {
             index,
             settings: Settings::preallocated(),
             source: Source::at(DVec3::ZERO),
+            jumps: [0; 2],
             filters: Vec::new(),
         };
         Self {
@@ -58,14 +68,12 @@ impl Zone {
             && !self.playing.filters.is_empty()
     }
 
-    /// Call once a tick, after [`Self::play`]. `foresee` gives the source and the listener as they
-    /// will be after [`HORIZON`] ticks, or `None` to leave things as they are.
+    /// Call once a tick, after [`Self::play`].
     pub fn advance(
         &mut self,
         quiet: &mut Quiet,
         settings: &Settings,
-        revision: u32,
-        foresee: impl FnOnce() -> Option<(Source, DVec2)>,
+        foresee: impl FnOnce() -> Outlook,
     ) {
         self.ticks += 1;
         if self.phase() != 0 {
@@ -73,26 +81,28 @@ impl Zone {
         }
         self.spare.extend(self.leaving.take());
         self.collect(quiet);
-        let Some((source, listener)) = foresee().filter(|_| self.due.len() < IN_FLIGHT) else {
+        if self.due.len() == IN_FLIGHT {
             return;
-        };
-        let wish = match source.quiet_zone {
+        }
+        let outlook = foresee();
+        let wish = match outlook.source.quiet_zone {
             QuietZone::Off => None,
-            QuietZone::Spot { .. } => Some((source, listener, revision)),
-            quiet_zone => Some((
-                Source {
+            QuietZone::Spot { .. } => Some(outlook),
+            // The anchor plays wherever the source is.
+            quiet_zone => Some(Outlook {
+                source: Source {
                     quiet_zone,
                     ..Source::at(DVec3::ZERO)
                 },
-                listener,
-                revision,
-            )),
+                ..outlook
+            }),
         };
         if wish != self.asked
             && let Some(mut job) = self.spare.pop()
         {
             job.settings.assign(settings);
-            (job.source, job.settings.listener) = (source, listener);
+            (job.source, job.settings.listener) = (outlook.source, outlook.listener);
+            job.jumps = outlook.jumps;
             quiet.worker.send(job);
             self.due.push_back(Some(self.ticks + IN_FLIGHT * KEYFRAME));
             self.asked = wish;
@@ -125,8 +135,9 @@ impl Zone {
         }
     }
 
-    /// Filters a tick of the source.
-    pub fn play(&mut self, tick: &[f32], quiet: &mut Quiet) {
+    /// Filters a tick of the source. `heard` tells, for both ends of the tick, how much is playing of
+    /// the sound that a job's filters cancel: without that sound they would be noise in the zone.
+    pub fn play(&mut self, tick: &[f32], quiet: &mut Quiet, heard: impl Fn(&Job) -> [f32; 2]) {
         self.input.push(|block| block.copy_from_slice(tick));
         if self.playing.filters.is_empty() && self.leaving.is_none() {
             return;
@@ -135,16 +146,21 @@ impl Zone {
         let signal = self
             .input
             .delayed(0, tick.len() + SPAN * tick.len() / BLOCK);
-        let mut block = convolver.resampler.down(signal);
-        if let Some(leaving) = &self.leaving {
-            let share = |i: usize| (self.phase() * BLOCK + i) as f32 / (KEYFRAME * BLOCK) as f32;
-            convolver.add(
-                std::array::from_fn(|i| block[i] * (1.0 - share(i))),
-                &leaving.filters,
-            );
-            block = std::array::from_fn(|i| block[i] * share(i));
+        let block = convolver.resampler.down(signal);
+        let arrived = match self.leaving {
+            Some(_) => [0, 1].map(|end| (self.phase() + end) as f32 / KEYFRAME as f32),
+            None => [1.0; 2],
+        };
+        let leaving = self
+            .leaving
+            .iter()
+            .map(|job| (job, arrived.map(|share| 1.0 - share)));
+        for (job, shares) in leaving.chain([(&self.playing, arrived)]) {
+            let mut block = block;
+            fade(&mut block, shares);
+            fade(&mut block, heard(job));
+            convolver.add(block, &job.filters);
         }
-        convolver.add(block, &self.playing.filters);
     }
 
     pub fn clear(&mut self) {

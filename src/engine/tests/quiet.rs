@@ -230,6 +230,67 @@ fn an_impossible_spot_costs_bounded_effort_and_says_so() {
     }
 }
 
+/// The pressure at a place from sample 15,000 to 45,000, of feeds that are all but 800 Hz: a fraction
+/// of a sample is then a turn of their phase.
+fn pressure_of_tone(rig: &Rig, feeds: &[Vec<f32>], place: DVec3) -> Vec<f64> {
+    let angle = TAU * 800.0 / RATE;
+    let mut heard = vec![0.0; 30_000];
+    for (feed, loudspeaker) in feeds.iter().zip(rig.layout.loudspeakers()) {
+        let distance = loudspeaker.position.distance(place);
+        let delay = distance / SPEED_OF_SOUND * RATE;
+        let shares = [1.0 - delay.fract(), delay.fract()].map(|x| (angle * x).sin() / angle.sin());
+        for (sum, pair) in heard
+            .iter_mut()
+            .zip(feed[14_999 - delay as usize..].windows(2))
+        {
+            *sum += (shares[0] * f64::from(pair[1]) + shares[1] * f64::from(pair[0])) / distance;
+        }
+    }
+    heard
+}
+
+#[test]
+fn a_spot_is_no_louder_for_a_jump_and_is_ready_when_a_mute_ends() {
+    let (mut figures, mut rig) = (Figures::default(), Rig::new(studio()));
+    let muted = Source {
+        gain: 0.0,
+        ..point(0.0, 2.7)
+    };
+    let (near, far) = (point(0.0, 2.7), point(0.0, 14.0));
+    for (name, before, after, limit) in [
+        ("jump in", far, near, 1.0),
+        ("jump out", near, far, 1.0),
+        ("unmute", muted, near, -20.0),
+    ] {
+        let [plain, quiet] = [false, true].map(|zoned| {
+            let feeds = rig.play(&tone(800.0, 1.0), &[512], |time, engine| {
+                let source = if time < 0.4 { before } else { after };
+                engine.set_settings(&with_doppler());
+                engine.set_source(
+                    0,
+                    &if zoned {
+                        spot(source, 1.2, 0.0, 0.3)
+                    } else {
+                        source
+                    },
+                );
+            });
+            let heard = pressure_of_tone(&rig, &feeds, at(1.2, 0.0));
+            // A floor 40 dB under the tone keeps silence out of the comparison.
+            heard
+                .chunks(1500)
+                .map(|part| db(1e-3 + greatest(part.iter().copied())))
+                .collect::<Vec<_>>()
+        });
+        let excess = quiet
+            .iter()
+            .zip(&plain)
+            .filter(|(_, plain)| **plain > -46.0)
+            .map(|(quiet, plain)| quiet - plain);
+        figures.at_most(format!("spot, {name}"), greatest(excess), limit);
+    }
+}
+
 #[test]
 fn a_spot_follows_a_moving_source() {
     let (mut figures, mut rig) = (Figures::default(), Rig::new(studio()));
@@ -249,22 +310,7 @@ fn a_spot_follows_a_moving_source() {
                     },
                 );
             });
-            // The signal is all but a tone, so a fraction of a sample is a turn of its phase.
-            let angle = TAU * 800.0 / RATE;
-            let mut heard = vec![0.0; 30_000];
-            for (feed, loudspeaker) in feeds.iter().zip(rig.layout.loudspeakers()) {
-                let distance = loudspeaker.position.distance(place);
-                let delay = distance / SPEED_OF_SOUND * RATE;
-                let shares =
-                    [1.0 - delay.fract(), delay.fract()].map(|x| (angle * x).sin() / angle.sin());
-                for (sum, pair) in heard
-                    .iter_mut()
-                    .zip(feed[14_999 - delay as usize..].windows(2))
-                {
-                    *sum += (shares[0] * f64::from(pair[1]) + shares[1] * f64::from(pair[0]))
-                        / distance;
-                }
-            }
+            let heard = pressure_of_tone(&rig, &feeds, place);
             db(heard.iter().map(|x| x * x).sum::<f64>().sqrt())
         });
         figures.at_most(

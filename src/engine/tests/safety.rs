@@ -277,3 +277,44 @@ fn the_limiter_scales_all_channels_alike_without_distortion_and_lets_go() {
     assert!(spurious_db(&[&loud[9][5000..28_000]], 60.0, 25.0) < -70.0);
     assert_eq!(loud[9].last(), quiet[9].last().map(|x| x * 128.0).as_ref());
 }
+
+#[test]
+fn passing_a_listener_who_is_far_from_the_array_stays_bounded_and_smooth() {
+    let mut figures = Figures::default();
+    let hall = Preset::new(PresetShape::Rectangle, 64, 12.0)
+        .layout()
+        .unwrap();
+    for (name, layout, y) in [("line", line(32, 0.125), -3.5), ("rectangle", hall, 0.0)] {
+        let settings = Settings {
+            listener: DVec2::new(0.0, y),
+            ..Settings::default()
+        };
+        let feeds = Rig::new(layout).play(&tone(300.0, 1.0), &[512], |time, engine| {
+            engine.set_settings(&settings);
+            engine.set_source(0, &point(4.0 * time - 2.0, y + 0.2));
+        });
+        figures.at_most(
+            format!("past a far listener, {name}, gain"),
+            db(peak(&feeds) / 0.1),
+            18.0,
+        );
+        figures.at_most(
+            format!("past a far listener, {name}, noise"),
+            spurious_db(&feeds, 300.0, 2000.0),
+            -50.0,
+        );
+    }
+}
+
+#[test]
+fn a_dense_array_plays_at_any_speed_of_sound() {
+    for speed in [50.0, 2000.0, 20_000.0] {
+        let mut synthesis = Synthesis::new(&line(64, 0.02), speed, 10.0);
+        let mut drive = synthesis.silence();
+        synthesis.drive(&with_doppler(), &point(0.0, 3.0), &mut drive);
+        assert!(
+            (1e-3..7.0).contains(&drive.gains(speed)[32].norm()),
+            "{speed}"
+        );
+    }
+}
