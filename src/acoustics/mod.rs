@@ -33,7 +33,7 @@ pub use synthesis::{Synthesis, ZoneOutlook, ZoneProblem};
 
 /// Rises smoothly from 0 at `from` to 1 at `to`. Every choice that depends on a position goes
 /// through this, so that nothing switches while a source moves.
-fn ease(value: f64, from: f64, to: f64) -> f64 {
+pub fn ease(value: f64, from: f64, to: f64) -> f64 {
     let x = ((value - from) / (to - from)).clamp(0.0, 1.0);
     x * x * (3.0 - 2.0 * x)
 }

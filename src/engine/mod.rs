@@ -1,4 +1,4 @@
-//! The real-time path. Only [`Engine::new`] allocates or designs filters.
+//! The real-time path. Only [`Engine::new`] and the worker threads allocate or design filters.
 //!
 //! Audio is gathered into ticks of a fixed length, so the host's block size changes nothing. For
 //! each tick a source is filtered once, then added to every loudspeaker's feed with a delay and a
@@ -188,7 +188,7 @@ impl Engine {
             + (crossover * self.stage.sample_rate) as usize
     }
 
-    /// The inner block. Controls are read when one is complete.
+    /// The inner block. Controls are read once in each.
     pub fn tick(&self) -> usize {
         self.stage.tick
     }

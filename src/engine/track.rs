@@ -8,7 +8,7 @@ use super::bank::Pyramid;
 use super::controls::{Common, SourceControls};
 use super::crossover::Crossover;
 use super::output::fade;
-use super::quiet::{HORIZON, Job, Outlook, Zone};
+use super::quiet::{Forecast, HORIZON, Job, Zone};
 use super::voice::{Cue, Identity, Voice};
 use super::{Stage, filter_latency};
 use crate::scene::{QuietZone, Source};
@@ -97,7 +97,7 @@ impl Track {
         let followers = [self.controls.follower(), common.listener()];
         let foresee = || {
             let [position, listener] = followers.map(|path| path.foresee(now, ahead, stage.tick));
-            Outlook {
+            Forecast {
                 source: Source { position, ..source },
                 listener: listener.truncate(),
                 jumps: followers.map(|path| path.foresee_jumps(now, ahead, stage.tick)),

@@ -10,7 +10,7 @@ use super::convolver::{Analyser, Filter, NO_BINS};
 use super::resample::SPAN;
 use super::worker::Job;
 use super::{BLOCK, PARTITIONS};
-use crate::acoustics::{Spot, Synthesis};
+use crate::acoustics::{Spot, Synthesis, ease};
 use crate::engine::Config;
 use crate::engine::player::Outlet;
 use crate::layout::Layout;
@@ -68,12 +68,10 @@ impl Designer {
         let mut correction =
             (self.synthesis).correction(&job.settings, &job.source, &self.frequencies, spot);
         // At 32 kHz and its multiples the low rate ends before a zone's own fade does.
-        let count = self.frequencies.len();
+        let count = self.frequencies.len() as f64;
         for (bin, gains) in correction.gains.iter_mut().enumerate() {
-            let share = (8.0 * (count - bin) as f32 / count as f32).min(1.0);
-            gains
-                .iter_mut()
-                .for_each(|gain| *gain *= share * share * (3.0 - 2.0 * share));
+            let share = ease(bin as f64, count, 0.875 * count) as f32;
+            gains.iter_mut().for_each(|gain| *gain *= share);
         }
         job.filters.clear();
         let mut spectrum = self.inverse.make_input_vec();

@@ -17,7 +17,7 @@ use convolver::Convolver;
 use design::Designer;
 pub use worker::Job;
 use worker::Worker;
-pub use zone::{HORIZON, Outlook, Zone};
+pub use zone::{Forecast, HORIZON, Zone};
 
 /// Samples in a tick at the low rate that the filters run at: 12 kHz for 48.
 const BLOCK: usize = 32;

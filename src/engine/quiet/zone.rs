@@ -19,7 +19,7 @@ pub const HORIZON: usize = (IN_FLIGHT + 1) * KEYFRAME;
 
 /// The scene as it will be after [`HORIZON`] ticks.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Outlook {
+pub struct Forecast {
     pub source: Source,
     pub listener: DVec2,
     /// Of the source, and of the listener.
@@ -31,7 +31,7 @@ pub struct Outlook {
 pub struct Zone {
     index: usize,
     ticks: usize,
-    asked: Option<Outlook>,
+    asked: Option<Forecast>,
     /// The tick at which each job with the worker is due; `None` for one from before a reset.
     due: VecDeque<Option<usize>>,
     spare: Vec<Job>,
@@ -73,7 +73,7 @@ impl Zone {
         &mut self,
         quiet: &mut Quiet,
         settings: &Settings,
-        foresee: impl FnOnce() -> Outlook,
+        foresee: impl FnOnce() -> Forecast,
     ) {
         self.ticks += 1;
         if self.phase() != 0 {
@@ -84,25 +84,25 @@ impl Zone {
         if self.due.len() == IN_FLIGHT {
             return;
         }
-        let outlook = foresee();
-        let wish = match outlook.source.quiet_zone {
+        let forecast = foresee();
+        let wish = match forecast.source.quiet_zone {
             QuietZone::Off => None,
-            QuietZone::Spot { .. } => Some(outlook),
+            QuietZone::Spot { .. } => Some(forecast),
             // The anchor plays wherever the source is.
-            quiet_zone => Some(Outlook {
+            quiet_zone => Some(Forecast {
                 source: Source {
                     quiet_zone,
                     ..Source::at(DVec3::ZERO)
                 },
-                ..outlook
+                ..forecast
             }),
         };
         if wish != self.asked
             && let Some(mut job) = self.spare.pop()
         {
             job.settings.assign(settings);
-            (job.source, job.settings.listener) = (outlook.source, outlook.listener);
-            job.jumps = outlook.jumps;
+            (job.source, job.settings.listener) = (forecast.source, forecast.listener);
+            job.jumps = forecast.jumps;
             quiet.worker.send(job);
             self.due.push_back(Some(self.ticks + IN_FLIGHT * KEYFRAME));
             self.asked = wish;
