@@ -56,19 +56,17 @@ impl Wave {
         self.terms.iter().filter(|term| term.active)
     }
 
-    fn blend(&mut self, from: &Self, to: &Self, share: f32) {
-        let between = |values: &mut [f32], from: &[f32], to: &[f32]| {
-            for (value, (from, to)) in values.iter_mut().zip(from.iter().zip(to)) {
-                *value = to + (1.0 - share) * (from - to);
+    fn fall_short(&mut self, from: &Self, share: f32) {
+        let between = |values: &mut [f32], from: &[f32]| {
+            for (value, from) in values.iter_mut().zip(from) {
+                *value += share * (from - *value);
             }
         };
-        self.focused = to.focused;
-        for (term, (from, to)) in self.terms.iter_mut().zip(from.terms.iter().zip(&to.terms)) {
-            term.active = to.active;
+        for (term, from) in self.terms.iter_mut().zip(&from.terms) {
             if term.active {
-                between(&mut term.weights, &from.weights, &to.weights);
-                between(&mut term.spectrum.re, &from.spectrum.re, &to.spectrum.re);
-                between(&mut term.spectrum.im, &from.spectrum.im, &to.spectrum.im);
+                between(&mut term.weights, &from.weights);
+                between(&mut term.spectrum.re, &from.spectrum.re);
+                between(&mut term.spectrum.im, &from.spectrum.im);
             }
         }
     }
@@ -125,7 +123,7 @@ impl Drive {
         }
     }
 
-    /// Whether [`Self::blend`] can go from this drive to `other`.
+    /// Whether weights and spectra can take several ticks from this drive's to `other`'s.
     pub fn resembles(&self, other: &Self) -> bool {
         let mut terms = self.front.terms.iter().zip(&other.front.terms);
         self.leeway > 0.0
@@ -134,14 +132,16 @@ impl Drive {
             && terms.all(|(a, b)| a.active == b.active)
     }
 
-    /// Takes weights and spectra `share` of the way between two drives that resemble each other.
-    /// The delays are left stale.
-    pub fn blend(&mut self, from: &Self, to: &Self, share: f32) {
-        self.front.blend(&from.front, &to.front, share);
-        self.bass.blend(&from.bass, &to.bass, share);
-        self.panned.silence();
-        self.anchor.silence();
-        self.leeway = to.leeway;
+    /// Takes weights and spectra `share` of the way back to a drive that this one resembles.
+    pub fn fall_short(&mut self, from: &Self, share: f32) {
+        self.front.fall_short(&from.front, share);
+        self.bass.fall_short(&from.bass, share);
+    }
+
+    /// Exchanges delays with a drive that this one resembles.
+    pub fn swap_delays(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.front.delays, &mut other.front.delays);
+        std::mem::swap(&mut self.bass.delays, &mut other.bass.delays);
     }
 
     /// The complex gain of each of the array's elements, before any crossover.

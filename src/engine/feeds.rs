@@ -2,6 +2,14 @@
 
 use super::simd::{self, LANES};
 
+/// Where one of a wave's loudspeakers plays.
+#[derive(Clone, Copy, Default)]
+pub struct Outlet {
+    pub channel: u32,
+    /// Samples added to the wave's delay: the lead, and the calibration.
+    pub delay: f64,
+}
+
 pub struct Feeds {
     samples: Vec<f32>,
     /// Of one ring; a whole number of ticks.
@@ -33,14 +41,10 @@ impl Feeds {
 
     /// Where a channel is, `delay` samples into the present tick. Two ticks and a vector follow it.
     #[inline(always)]
-    pub fn place(&self, channel: usize, delay: usize) -> usize {
-        let start = self.now + delay;
-        let wrapped = if start >= self.length {
-            start - self.length
-        } else {
-            start
-        };
-        channel * (self.length + self.overflow) + wrapped
+    pub fn place(&self, channel: u32, delay: u32) -> u32 {
+        let start = self.now as u32 + delay;
+        let wrapped = start.min(start.wrapping_sub(self.length as u32));
+        channel * (self.length + self.overflow) as u32 + wrapped
     }
 
     /// All channels, to add to at a [`Self::place`].

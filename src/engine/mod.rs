@@ -11,15 +11,18 @@ mod feeds;
 mod follower;
 mod glide;
 mod headphones;
-mod history;
+
+mod landings;
 mod least_squares;
 mod limiter;
 mod output;
 mod player;
+mod pyramid;
 mod quiet;
 mod scatter;
 mod simd;
 mod spline;
+mod spread;
 pub mod switch;
 #[cfg(test)]
 mod tests;
@@ -35,9 +38,9 @@ use crate::layout::{Layout, Role};
 use crate::scene::{Settings, Source};
 use bank::Bank;
 use controls::Common;
-use feeds::Feeds;
+use feeds::{Feeds, Outlet};
 use output::Output;
-use player::{Outlet, Player};
+use player::Player;
 use quiet::Quiet;
 use track::Track;
 
@@ -109,7 +112,7 @@ impl Engine {
         let calibration = delays.iter().copied().fold(0.0, f64::max);
         let max_delay = lead + (latest * sample_rate + calibration).ceil() as usize;
         let outlet = |channel: usize| Outlet {
-            channel,
+            channel: channel as u32,
             delay: lead as f64 + delays[channel],
         };
         let subwoofers = layout

@@ -1,77 +1,77 @@
-//! Plays one [`Wave`] for a tick: filters the source once for each term, then scatters it.
+//! Plays one [`Wave`] for a tick: filters the source once for each term, then spreads it.
 
-use super::bank::{Bank, Mix, NO_MIX, Pyramid};
-use super::feeds::Feeds;
-use super::scatter::{Landing, Strand, scatter};
-use super::simd::{self, Lanes, Vectorised};
+use super::bank::{Bank, Mix, NO_MIX};
+use super::feeds::{Feeds, Outlet};
+use super::pyramid::Pyramid;
 use super::spline::{CONTEXT, Splicer, Spline};
+use super::spread::{Sound, Spreader, Weights};
 use crate::acoustics::{TERMS, Wave};
 
-/// Where one of a wave's loudspeakers plays.
+/// A stretch of ticks over which weights and spectra go from one wave's to another's.
 #[derive(Clone, Copy)]
-pub struct Outlet {
-    pub channel: usize,
-    /// Samples added to the wave's delay: the lead, and the calibration.
-    pub delay: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Clock {
-    sample_rate: f64,
-    max_delay: f64,
-}
-
-impl Clock {
-    /// A wave's delay as samples into an outlet's feed. It is in range even for a NaN.
-    #[inline(always)]
-    fn samples(self, seconds: f64, outlet: &Outlet) -> f64 {
-        match seconds * self.sample_rate + outlet.delay {
-            samples if samples > self.max_delay => self.max_delay,
-            samples if samples > 0.0 => samples,
-            _ => 0.0,
-        }
-    }
-}
-
-/// What a term keeps from one tick to the next.
-#[derive(Clone)]
-pub struct TermState {
-    running: bool,
-    mix: Mix,
-    context: [f32; CONTEXT],
-}
-
-impl TermState {
-    pub const STOPPED: Self = Self {
-        running: false,
-        mix: NO_MIX,
-        context: [0.0; CONTEXT],
-    };
-
-    pub fn stop(&mut self) {
-        self.running = false;
-    }
+pub struct Leg {
+    /// Whether this tick is the first with these two waves.
+    pub is_new: bool,
+    /// How far it has got at the start and the end of this tick.
+    pub shares: [f32; 2],
 }
 
 /// One tick of a wave.
 pub struct Passage<'a> {
     pub signal: &'a Pyramid,
-    /// The wave at the start and the end of the tick; the very same one if nothing has moved.
+    /// At the ends of the leg, with the delays of the ends of this tick.
     pub waves: [&'a Wave; 2],
+    pub leg: Leg,
     pub gains: [f32; 2],
     pub outlets: &'a [Outlet],
+}
+
+#[derive(Clone)]
+struct Filter {
+    /// At the ends of the leg.
+    mixes: [Mix; 2],
+    /// The last of its output.
+    context: [f32; CONTEXT],
+}
+
+/// What a wave's terms keep from one tick to the next.
+pub struct Filters {
+    /// A bit for each term that is active at the start of the leg, and at its end.
+    active: [u16; 2],
+    /// The share of the leg that has been played.
+    reached: f32,
+    terms: Vec<Filter>,
+}
+
+impl Filters {
+    pub fn new(wave: &Wave) -> Self {
+        let filter = Filter {
+            mixes: [NO_MIX; 2],
+            context: [0.0; CONTEXT],
+        };
+        Self {
+            active: [0; 2],
+            reached: 0.0,
+            terms: vec![filter; wave.terms.len()],
+        }
+    }
+
+    pub fn stop(&mut self) {
+        self.active = [0; 2];
+    }
+
+    fn running(&self) -> u16 {
+        self.active[0] | self.active[1]
+    }
 }
 
 /// The filters and scratch memory that all sources share.
 pub struct Player {
     pub bank: Bank,
     splicer: Splicer,
+    spreader: Spreader,
     filtered: Vec<f32>,
     splines: Vec<Spline>,
-    /// For each outlet; and where in the feeds each landing starts.
-    landings: Vec<Landing>,
-    places: Vec<usize>,
-    clock: Clock,
     tick: usize,
 }
 
@@ -80,185 +80,98 @@ impl Player {
         Self {
             bank: Bank::new(sample_rate, tick),
             splicer: Splicer::new(),
+            spreader: Spreader::new(sample_rate, tick, max_delay, channels),
             filtered: vec![0.0; CONTEXT + tick],
             splines: (0..TERMS).map(|_| Spline::SILENT).collect(),
-            landings: vec![Landing::default(); channels],
-            places: vec![0; channels],
-            clock: Clock {
-                sample_rate,
-                max_delay: max_delay as f64,
-            },
             tick,
         }
     }
 
-    pub fn play(&mut self, passage: &Passage, states: &mut [TermState], feeds: &mut Feeds) {
-        let [from, to] = passage.waves;
-        let sounding = |wave: &Wave| wave.active_terms().next().is_some();
-        if !sounding(from) && !sounding(to) {
-            return states.iter_mut().for_each(TermState::stop);
+    pub fn play(&mut self, passage: &Passage, filters: &mut Filters, feeds: &mut Feeds) {
+        let Leg { is_new, shares } = passage.leg;
+        if is_new {
+            self.set_out(passage, filters);
+        } else if shares[0] == 1.0 {
+            filters.active[0] = filters.active[1];
         }
-        let mut weights: [Weights; TERMS] = [[(&[], 0.0); 2]; TERMS];
+        filters.reached = shares[1];
+        let (running, [from, to]) = (filters.running(), passage.waves);
+        if running == 0 {
+            return;
+        }
+        let mut weights = [Weights::default(); TERMS];
         let mut count = 0;
-        for (state, (before, after)) in states.iter_mut().zip(from.terms.iter().zip(&to.terms)) {
-            if !before.active && !after.active {
-                state.stop();
-                continue;
-            }
-            let (context, fresh) = self.filtered.split_at_mut(CONTEXT);
-            if !state.running {
-                let first = if before.active { before } else { after };
-                self.bank.mix(&first.spectrum, &mut state.mix);
-                (self.bank).filter(
-                    passage.signal,
-                    [&state.mix; 2],
-                    self.tick,
-                    &mut state.context,
-                );
-                state.running = true;
-            }
-            let old_mix = state.mix;
-            if after.active && !std::ptr::eq(before, after) {
-                self.bank.mix(&after.spectrum, &mut state.mix);
-            }
-            context.copy_from_slice(&state.context);
-            self.bank
-                .filter(passage.signal, [&old_mix, &state.mix], 0, fresh);
-            state.context.copy_from_slice(&self.filtered[self.tick..]);
+        for term in (0..filters.terms.len()).filter(|term| running >> term & 1 == 1) {
+            let Filter { mixes, context } = &mut filters.terms[term];
+            self.filtered[..CONTEXT].copy_from_slice(context);
+            (self.bank).filter(
+                passage.signal,
+                mixes,
+                shares,
+                0,
+                &mut self.filtered[CONTEXT..],
+            );
+            context.copy_from_slice(&self.filtered[self.tick..][..CONTEXT]);
             self.splicer
                 .splice(&self.filtered, &mut self.splines[count]);
-            weights[count] = [(before, 0), (after, 1)].map(|(term, end)| match term.active {
-                true => (&term.weights[..], passage.gains[end]),
-                false => (&term.weights[..], 0.0),
-            });
+            let [before, after] = filters.active.map(|bits| f32::from(bits >> term & 1));
+            weights[count] = Weights {
+                sets: [&from.terms[term].weights, &to.terms[term].weights],
+                factors: [0, 1].map(|end| {
+                    let (gain, share) = (passage.gains[end], shares[end]);
+                    [gain * before * (1.0 - share), gain * after * share]
+                }),
+            };
             count += 1;
         }
         // A silent wave's delays are stale.
-        let from = if sounding(from) { from } else { to };
-        let to = if sounding(to) { to } else { from };
-        simd::run(Spread {
-            player: self,
+        let from = if filters.active[0] != 0 { from } else { to };
+        let to = if filters.active[1] != 0 { to } else { from };
+        let sound = Sound {
+            splines: &self.splines,
             weights: &weights[..count],
             delays: [&from.delays, &to.delays],
             continuous: from.focused == to.focused,
             outlets: passage.outlets,
-            feeds,
-        });
+        };
+        self.spreader.spread(&sound, feeds);
     }
-}
 
-/// A term's weights at both ends of the tick, each with a gain.
-type Weights<'a> = [(&'a [f32], f32); 2];
-
-struct Spread<'a> {
-    player: &'a mut Player,
-    /// For each spline.
-    weights: &'a [Weights<'a>],
-    delays: [&'a [f64]; 2],
-    continuous: bool,
-    outlets: &'a [Outlet],
-    feeds: &'a mut Feeds,
-}
-
-impl Vectorised for Spread<'_> {
-    #[inline(always)]
-    fn run<V: Lanes>(mut self) {
-        let (player, [from, to]) = (&mut *self.player, self.delays);
-        let (clock, tick) = (player.clock, player.tick);
-        let delays = from.iter().zip(to).zip(self.outlets);
-        for (landing, ((&from, &to), outlet)) in player.landings.iter_mut().zip(delays) {
-            *landing = Landing::new(
-                [clock.samples(from, outlet), clock.samples(to, outlet)],
-                tick,
-            );
-        }
-        let landings = player.landings.iter().zip(self.outlets);
-        for (place, (landing, outlet)) in player.places.iter_mut().zip(landings) {
-            *place = self.feeds.place(outlet.channel, landing.first as usize);
-        }
-        for first in (0..self.weights.len()).step_by(3) {
-            match self.weights.len() - first {
-                1 => self.terms::<V, 1>(first),
-                2 => self.terms::<V, 2>(first),
-                _ => self.terms::<V, 3>(first),
-            }
-        }
-    }
-}
-
-impl Spread<'_> {
-    /// Scatters `N` of the terms together.
-    #[inline(always)]
-    fn terms<V: Lanes, const N: usize>(&mut self, first: usize) {
-        let (player, count) = (&*self.player, self.outlets.len());
-        let (tick, splines) = (player.tick, &player.splines[first..first + N]);
-        let (landings, places) = (&player.landings[..count], &player.places[..count]);
-        let weights: [Weights; N] = std::array::from_fn(|i| self.weights[first + i]);
-        let per_sample = (tick as f32).recip();
-        let mut broken = !self.continuous;
-        if self.continuous {
-            let feeds = self.feeds.samples();
-            for (n, (&landing, &place)) in landings.iter().zip(places).enumerate() {
-                let Some(gains) = gains(weights, n) else {
-                    continue;
-                };
-                if let Some(coming) = places
-                    .get(n + 3)
-                    .and_then(|&at| feeds[at..].first_chunk::<128>())
-                {
-                    simd::prefetch(coming);
-                }
-                match landing.is_sweep() {
-                    true => scatter::<V, N>(
-                        strands(splines, gains, [1.0; 2], per_sample),
-                        landing,
-                        &mut feeds[place..],
-                    ),
-                    false => broken = true,
-                }
-            }
-        }
-        // A delay that cannot be swept fades out at its old value, and in at its new.
-        for n in (0..if broken { count } else { 0 })
-            .filter(|&n| !(self.continuous && landings[n].is_sweep()))
-        {
-            let Some(gains) = gains(weights, n) else {
+    /// Finds the mixes for a new leg.
+    fn set_out(&mut self, passage: &Passage, filters: &mut Filters) {
+        let (running, [from, to]) = (filters.running(), passage.waves);
+        filters.active = [0; 2];
+        let terms = from.terms.iter().zip(&to.terms);
+        for (term, (filter, (before, after))) in filters.terms.iter_mut().zip(terms).enumerate() {
+            if !before.active && !after.active {
                 continue;
-            };
-            for (delays, shares) in self.delays.into_iter().zip([[1.0, 0.0], [0.0, 1.0]]) {
-                let outlet = &self.outlets[n];
-                let landing = Landing::new([player.clock.samples(delays[n], outlet); 2], tick);
-                let place = self.feeds.place(outlet.channel, landing.first as usize);
-                let strands = strands(splines, gains, shares, per_sample);
-                scatter::<V, N>(strands, landing, &mut self.feeds.samples()[place..]);
+            }
+            filters.active[0] |= u16::from(before.active) << term;
+            filters.active[1] |= u16::from(after.active) << term;
+            let [start, end] = &mut filter.mixes;
+            if running >> term & 1 == 1 {
+                for (start, end) in start.iter_mut().zip(&*end) {
+                    *start = end + (1.0 - filters.reached) * (*start - end);
+                }
+                match after.active {
+                    true => self.bank.mix(&after.spectrum, end),
+                    false => *end = *start,
+                }
+            } else {
+                let first = if before.active { before } else { after };
+                self.bank.mix(&first.spectrum, start);
+                match after.active && !std::ptr::eq(first, after) {
+                    true => self.bank.mix(&after.spectrum, end),
+                    false => *end = *start,
+                }
+                (self.bank).filter(
+                    passage.signal,
+                    &filter.mixes,
+                    [0.0; 2],
+                    self.tick,
+                    &mut filter.context,
+                );
             }
         }
     }
-}
-
-/// An outlet's gain for each term at both ends of the tick; `None` if it is silent.
-#[inline(always)]
-fn gains<const N: usize>(weights: [Weights; N], n: usize) -> Option<[[f32; 2]; N]> {
-    let (mut gains, mut total) = ([[0.0; 2]; N], 0.0);
-    for (gains, [from, to]) in gains.iter_mut().zip(weights) {
-        *gains = [from.0[n] * from.1, to.0[n] * to.1];
-        total += gains[0].abs() + gains[1].abs();
-    }
-    (total > 0.0).then_some(gains)
-}
-
-/// Pairs each spline with `shares` of its gains at the two ends of the tick.
-#[inline(always)]
-fn strands<const N: usize>(
-    splines: &[Spline],
-    gains: [[f32; 2]; N],
-    shares: [f32; 2],
-    per_sample: f32,
-) -> [Strand<'_>; N] {
-    let mut strands = [(&splines[0], [0.0; 2]); N];
-    for i in 0..N {
-        let (from, to) = (gains[i][0] * shares[0], gains[i][1] * shares[1]);
-        strands[i] = (&splines[i], [from, (to - from) * per_sample]);
-    }
-    strands
 }

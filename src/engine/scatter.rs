@@ -3,116 +3,121 @@
 //! Sound is written to where it will be heard, not read from where it was made. So each sample
 //! travels from the place where the source was at that moment, which is the true Doppler effect.
 
-use super::simd::{LANES, Lanes};
-use super::spline::{MARGIN, ROW, Spline};
+use super::MAX_TICK;
+use super::landings::{Landings, Piece};
+use super::simd::{LANES, Lanes, each};
+use super::spline::{ROW, Spline};
 
-/// Vectors that share one piece's index while the source is slow.
-const GROUP: usize = 4;
+/// Samples that share one piece's index while the source is slow.
+const GROUP: usize = 4 * LANES;
 
-/// The changes of delay per sample up to which a group (2.7 m/s) or one vector (20 m/s) can share
+/// The changes of delay per sample up to which a group (2.6 m/s) or one vector (20 m/s) can share
 /// an index. Within them the pieces are read hardly beyond their ends.
-const MAX_SLIPS: [f32; 2] = [0.008, 0.06];
+const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
 
-/// Positions count half samples, in fixed point with this many bits after the point.
-const FRACTION_BITS: u32 = 20;
-const ONE: f32 = (1 << FRACTION_BITS) as f32;
+/// A signal, with each loudspeaker's gain at the start and the end of the tick.
+pub type Strand<'a> = (&'a Spline, [[f32; LANES]; 2]);
 
-/// The samples of one loudspeaker that one tick lands on.
-#[derive(Clone, Copy, Default)]
-pub struct Landing {
-    /// Counted from the start of the tick.
-    pub first: u32,
-    count: u32,
-    /// The moment in the tick that the first of them plays.
-    time: f32,
-    /// By how much the step to the next is more than a sample.
-    slip: f32,
-    /// The time, and the slip over one vector, as positions.
-    position: i32,
-    drift: i32,
+/// Scratch memory: the piece at the middle of each group, for each loudspeaker.
+pub struct Groups {
+    indices: [[u32; LANES]; MAX_TICK / GROUP],
+    offsets: [[f32; LANES]; MAX_TICK / GROUP],
 }
 
-impl Landing {
-    /// The delays, in samples, hold at the start and the end of the tick.
-    #[inline(always)]
-    pub fn new([from, to]: [f64; 2], tick: usize) -> Self {
-        // Adding a large power of two leaves a whole number in the low bits. Unlike a cast, that
-        // vectorises.
-        const LARGE: f32 = (3 << 22) as f32;
-        let fixed = |samples: f32| {
-            (2.0 * ONE * samples + LARGE)
-                .to_bits()
-                .wrapping_sub(LARGE.to_bits()) as i32
-        };
-        let whole = |value: f64| (value + (1_u64 << 52) as f64).to_bits() as u32;
-        let (first, growth) = (from.ceil(), (to - from) as f32);
-        let slip = -growth / (tick as f32 + growth);
-        let time = (first - from) as f32 * (1.0 + slip);
-        Self {
-            first: whole(first),
-            count: (tick as u32 + whole(to.ceil())).wrapping_sub(whole(first)),
-            time,
-            slip,
-            position: fixed(time).wrapping_add((2 * MARGIN as i32) << FRACTION_BITS),
-            drift: fixed(slip * LANES as f32),
-        }
-    }
-
-    /// Whether the delay changes gently enough to be swept: by less than half the speed of sound.
-    #[inline(always)]
-    pub fn is_sweep(&self) -> bool {
-        (-0.35..1.0).contains(&self.slip)
-    }
+impl Groups {
+    pub const EMPTY: Self = Self {
+        indices: [[0; LANES]; MAX_TICK / GROUP],
+        offsets: [[0.0; LANES]; MAX_TICK / GROUP],
+    };
 }
 
-/// A signal, with its gain at the start of the tick and the gain's change in each sample.
-pub type Strand<'a> = (&'a Spline, [f32; 2]);
-
-/// `output` starts at the landing, and is a vector longer.
+/// Adds the strands to `feeds`, where each landing starts at its place and has two ticks and a
+/// vector of room. `before_each` is called with the lane of each loudspeaker that sounds.
 #[inline(always)]
 pub fn scatter<V: Lanes, const N: usize>(
-    strands: [Strand; N],
-    landing: Landing,
-    output: &mut [f32],
+    strands: &[Strand; N],
+    landings: &Landings,
+    places: &[u32; LANES],
+    groups: &mut Groups,
+    feeds: &mut [f32],
+    before_each: impl Fn(usize, &[f32]),
 ) {
-    if landing.slip.abs() > MAX_SLIPS[1] {
-        return plain(&strands, landing, output);
+    let tick = landings.tick;
+    // All that can be is worked out for eight loudspeakers at once.
+    let (mut loudness, mut gains, mut slopes) =
+        ([0.0; LANES], [[0.0; LANES]; N], [[0.0; LANES]; N]);
+    for (i, (_, [from, to])) in strands.iter().enumerate() {
+        loudness = each(|n| loudness[n] + from[n].abs() + to[n].abs());
+        let slope = each(|n| (to[n] - from[n]) * (tick as f32).recip());
+        gains[i] = each(|n| from[n] + slope[n] * landings.time[n]);
+        slopes[i] = each(|n| slope[n] * (1.0 + landings.slip[n]));
     }
-    let rate = 1.0 + landing.slip;
-    let mut reader = Reader {
-        splines: [strands[0].0; N],
-        gains: [V::splat(0.0); N],
-        steps: [V::splat(0.0); N],
-        position: landing.position,
-        drift: landing.drift,
-        slip: 2.0 * landing.slip,
-    };
-    for (i, (spline, [gain, slope])) in strands.into_iter().enumerate() {
-        reader.splines[i] = spline;
-        reader.gains[i] = V::ramp(gain + slope * landing.time, slope * rate);
-        reader.steps[i] = V::splat(slope * rate * LANES as f32);
+    let sounding = each(|n| u32::from(loudness[n] > 0.0));
+    if sounding == [0; LANES] {
+        return;
     }
-    // Whole vectors are written, and what they add past the landing is then undone.
-    let count = landing.count as usize;
-    let beyond = V::load(output, count);
-    let mut vectors = output[..count.next_multiple_of(LANES)]
-        .as_chunks_mut::<LANES>()
-        .0;
-    if landing.slip.abs() <= MAX_SLIPS[0] {
-        let (groups, single) = vectors.as_chunks_mut::<GROUP>();
-        reader.add(groups);
-        vectors = single;
+    let slow = each(|n| u32::from(landings.slip[n].abs() <= MAX_SLIPS[0]) & sounding[n]);
+    let indices = &mut groups.indices[..tick / GROUP];
+    let offsets = &mut groups.offsets[..tick / GROUP];
+    for (group, (indices, offsets)) in indices.iter_mut().zip(&mut *offsets).enumerate() {
+        let piece = |n: usize| landings.piece(n, group * GROUP, GROUP);
+        (*indices, *offsets) = (each(|n| piece(n).index), each(|n| piece(n).offset));
     }
-    reader.add(vectors.as_chunks_mut::<1>().0);
-    beyond.store(output, count);
+
+    for n in 0..LANES {
+        if slow[n] == 0 && sounding[n] == 0 {
+            continue;
+        }
+        before_each(n, feeds);
+        let output = &mut feeds[places[n] as usize..][..2 * tick + LANES];
+        let (count, slip) = (landings.count[n] as usize, landings.slip[n]);
+        let mut reader = Reader {
+            splines: [strands[0].0; N],
+            gains: [V::splat(0.0); N],
+            steps: [V::splat(0.0); N],
+            skew: V::ramp(0.0, 2.0).mul(V::splat(slip)),
+            onward: V::splat(slip).mul(V::splat(2.0 * LANES as f32)),
+        };
+        for i in 0..N {
+            reader.splines[i] = strands[i].0;
+            reader.gains[i] = V::ramp(gains[i][n], slopes[i][n]);
+            reader.steps[i] = V::splat(slopes[i][n]).mul(V::splat(LANES as f32));
+        }
+        // Whole vectors are written, and what they add past the landing is then undone.
+        let beyond = V::load(output, count);
+        let mut done = 0;
+        if slow[n] != 0 {
+            let pieces = indices.iter().zip(&*offsets);
+            for (samples, (indices, offsets)) in
+                output[..tick].as_chunks_mut().0.iter_mut().zip(pieces)
+            {
+                let (index, offset) = (indices[n], offsets[n]);
+                reader.add::<GROUP>(Piece { index, offset }, samples);
+            }
+            done = tick;
+        } else if slip.abs() > MAX_SLIPS[1] {
+            for (i, (spline, _)) in strands.iter().enumerate() {
+                let gain = [gains[i][n], slopes[i][n]];
+                plain(spline, gain, [landings.time[n], slip], &mut output[..count]);
+            }
+            continue;
+        }
+        while done < count {
+            if let Some(samples) = output[done..].first_chunk_mut() {
+                reader.add::<LANES>(landings.piece(n, done, LANES), samples);
+            }
+            done += LANES;
+        }
+        beyond.store(output, count);
+    }
 }
 
-fn plain(strands: &[Strand], landing: Landing, output: &mut [f32]) {
-    for (spline, [gain, slope]) in strands {
-        for (i, sample) in output[..landing.count as usize].iter_mut().enumerate() {
-            let time = f64::from(landing.time) + i as f64 * (1.0 + f64::from(landing.slip));
-            *sample += (gain + slope * time as f32) * spline.at(time);
-        }
+/// A sample at a time. The gain and the time are those of the first, with their changes.
+#[cold]
+fn plain(spline: &Spline, [gain, slope]: [f32; 2], [time, slip]: [f32; 2], output: &mut [f32]) {
+    for (i, sample) in output.iter_mut().enumerate() {
+        let time = f64::from(time) + i as f64 * (1.0 + f64::from(slip));
+        *sample += (gain + slope * i as f32) * spline.at(time);
     }
 }
 
@@ -121,44 +126,30 @@ struct Reader<'a, V, const N: usize> {
     /// Of the next vector, and their change to the one after.
     gains: [V; N],
     steps: [V; N],
-    position: i32,
-    drift: i32,
-    /// In half samples for each sample.
-    slip: f32,
+    /// How the offset grows along a vector, and from one to the next.
+    skew: V,
+    onward: V,
 }
 
 impl<V: Lanes, const N: usize> Reader<'_, V, N> {
-    /// All samples of a group take the piece that suits its middle, each one sample further on.
+    /// The first sample takes `piece`, and each of the others the piece one sample further on.
     #[inline(always)]
-    fn add<const G: usize>(&mut self, groups: &mut [[[f32; LANES]; G]]) {
-        if groups.is_empty() {
-            return;
-        }
-        let drift = self.drift * G as i32;
-        let skew = V::ramp(-0.5 - self.slip * (G * LANES / 2) as f32, self.slip);
-        let onward = V::splat(self.slip * LANES as f32);
-        for group in groups {
-            let middle = self.position.wrapping_add(drift / 2) as u32;
-            let fraction = V::splat_integer((middle % (1 << FRACTION_BITS)) as i32);
-            let mut offset = fraction.mul_add(V::splat(ONE.recip()), skew);
-            let piece = (middle >> FRACTION_BITS) as usize;
-            let at = (piece % 2) * 4 * ROW + piece / 2;
-            for (vector, samples) in group.iter_mut().enumerate() {
-                let mut sum = V::from_array(samples);
-                for i in 0..N {
-                    let rows = &self.splines[i].rows[at..at + 3 * ROW + G * LANES];
-                    let mut value = V::load(rows, 3 * ROW + vector * LANES);
-                    for power in [2, 1, 0] {
-                        value = value.mul_add(offset, V::load(rows, power * ROW + vector * LANES));
-                    }
-                    sum = value.mul_add(self.gains[i], sum);
-                    self.gains[i] = self.gains[i].add(self.steps[i]);
+    fn add<const COUNT: usize>(&mut self, piece: Piece, samples: &mut [f32; COUNT]) {
+        let (index, mut offset) = (piece.index as usize, self.skew.add(V::splat(piece.offset)));
+        for vector in 0..COUNT / LANES {
+            let first = vector * LANES;
+            let mut sum = V::load(samples, first);
+            for i in 0..N {
+                let rows = &self.splines[i].rows[index..index + 3 * ROW + COUNT];
+                let mut value = V::load(rows, 3 * ROW + first);
+                for power in [2, 1, 0] {
+                    value = value.mul_add(offset, V::load(rows, power * ROW + first));
                 }
-                *samples = sum.to_array();
-                offset = offset.add(onward);
+                sum = value.mul_add(self.gains[i], sum);
+                self.gains[i] = self.gains[i].add(self.steps[i]);
             }
-            let advance = ((2 * G * LANES) << FRACTION_BITS) as i32 + drift;
-            self.position = self.position.wrapping_add(advance);
+            sum.store(samples, first);
+            offset = offset.add(self.onward);
         }
     }
 }
@@ -166,51 +157,73 @@ impl<V: Lanes, const N: usize> Reader<'_, V, N> {
 #[cfg(test)]
 mod tests {
     use super::super::simd::{self, Portable, Vectorised};
-    use super::super::spline::{CONTEXT, LATENCY, Splicer};
+    use super::super::spline::{CONTEXT, LATENCY, Splicer, droop};
     use super::*;
 
-    struct Work<'a>([Strand<'a>; 3], Landing, &'a mut [f32]);
+    struct Work<'a>([Strand<'a>; 3], Landings, &'a mut [[f32; ROOM]; LANES]);
+
+    const TICK: usize = 128;
+    const ROOM: usize = 2 * TICK + LANES;
 
     impl Vectorised for Work<'_> {
         #[inline(always)]
         fn run<V: Lanes>(self) {
-            scatter::<V, 3>(self.0, self.1, self.2);
+            let (places, mut groups) = (each(|n| (n * ROOM) as u32), Groups::EMPTY);
+            scatter::<V, 3>(
+                &self.0,
+                &self.1,
+                &places,
+                &mut groups,
+                self.2.as_flattened_mut(),
+                |_, _| (),
+            );
         }
     }
 
     #[test]
     fn every_path_plays_a_tone_at_the_moment_that_the_delay_asks_for() {
-        const TICK: usize = 128;
         let mut random = fastrand::Rng::with_seed(1);
         for (angle, tolerance) in [(0.5, 2e-4), (2.1, 1.5e-2)] {
             let tone = |time: f64| (angle * time).sin();
             let time_of = |i: usize| (i + LATENCY) as f64 - CONTEXT as f64;
             let signal: Vec<_> = (0..CONTEXT + TICK)
-                .map(|i| tone(time_of(i)) as f32)
+                .map(|i| (tone(time_of(i)) / droop(angle)) as f32)
                 .collect();
             let mut spline = Box::new(Spline::SILENT);
             Splicer::new().splice(&signal, &mut spline);
             let strands = [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]]
-                .map(|[from, to]| (&*spline, [from, (to - from) / TICK as f32]));
-            for _ in 0..200 {
-                let from = 70.0 + 10.0 * random.f64();
-                let to = from + (random.f64() - 0.5).powi(5) * 1500.0;
-                let landing = Landing::new([from, to], TICK);
-                let mut outputs = [[0.0; 2 * TICK]; 3];
-                plain(&strands, landing, &mut outputs[0]);
-                Work(strands, landing, &mut outputs[1]).run::<Portable>();
-                simd::run(Work(strands, landing, &mut outputs[2]));
-                for (i, &sample) in outputs.iter().flat_map(|path| path.iter().enumerate()) {
-                    let share =
-                        ((landing.first as usize + i) as f64 - from) / (TICK as f64 + to - from);
-                    let expected = match share < 1.0 {
-                        true => (0.7 - 0.4 * share) * tone(share * TICK as f64),
-                        false => 0.0,
-                    };
-                    assert!(
-                        (f64::from(sample) - expected).abs() < tolerance,
-                        "{from} {to} {i}: {sample} for {expected}"
+                .map(|ends| (&*spline, ends.map(|gain| [gain; LANES])));
+            for _ in 0..40 {
+                let from = [(); LANES].map(|()| 70.0 + 10.0 * random.f64());
+                let to = from.map(|from| from + (random.f64() - 0.5).powi(5) * 1500.0);
+                let landings = Landings::new([from, to], TICK);
+                let mut outputs = [[[0.0; ROOM]; LANES]; 3];
+                for (n, output) in outputs[0].iter_mut().enumerate() {
+                    let (time, slip) = (landings.time[n], landings.slip[n]);
+                    let slope = -0.4 / TICK as f32;
+                    let gain = [0.7 + slope * time, slope * (1.0 + slip)];
+                    plain(
+                        &spline,
+                        gain,
+                        [time, slip],
+                        &mut output[..landings.count[n] as usize],
                     );
+                }
+                Work(strands, landings, &mut outputs[1]).run::<Portable>();
+                simd::run(Work(strands, landings, &mut outputs[2]));
+                for (n, output) in outputs.iter().flat_map(|path| path.iter().enumerate()) {
+                    let (from, to) = (from[n], to[n]);
+                    for (sample, &value) in (landings.first[n]..).zip(output) {
+                        let share = (f64::from(sample) - from) / (TICK as f64 + to - from);
+                        let expected = match share < 1.0 {
+                            true => (0.7 - 0.4 * share) * tone(share * TICK as f64),
+                            false => 0.0,
+                        };
+                        assert!(
+                            (f64::from(value) - expected).abs() < tolerance,
+                            "{from} {to} {sample}: {value} for {expected}"
+                        );
+                    }
                 }
             }
         }

@@ -7,11 +7,13 @@ pub trait Lanes: Copy {
     fn from_array(values: &[f32; LANES]) -> Self;
     fn to_array(self) -> [f32; LANES];
     fn splat(value: f32) -> Self;
-    fn splat_integer(value: i32) -> Self;
+
     fn add(self, other: Self) -> Self;
     fn mul(self, other: Self) -> Self;
     /// `self · factor + addend`.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// The sum of each vector's lanes.
+    fn totals(vectors: [Self; LANES]) -> Self;
 
     #[inline(always)]
     fn load(samples: &[f32], at: usize) -> Self {
@@ -31,6 +33,16 @@ pub trait Lanes: Copy {
         let counts = Self::from_array(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
         counts.mul_add(Self::splat(step), Self::splat(first))
     }
+}
+
+/// A value for each lane. Unlike `array::from_fn` it is always inlined, and so vectorised.
+#[inline(always)]
+pub fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; LANES] {
+    let mut values = [T::default(); LANES];
+    for (lane, slot) in values.iter_mut().enumerate() {
+        *slot = value(lane);
+    }
+    values
 }
 
 /// Work that can be compiled for any [`Lanes`]. `run` and all that it calls in its loops must be
@@ -85,8 +97,8 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn splat_integer(value: i32) -> Self {
-        Self::splat(value as f32)
+    fn totals(vectors: [Self; LANES]) -> Self {
+        Self(each(|lane| vectors[lane].0.iter().sum()))
     }
 
     #[inline(always)]
@@ -140,9 +152,14 @@ mod avx2 {
         }
 
         #[inline(always)]
-        fn splat_integer(value: i32) -> Self {
+        fn totals([a, b, c, d, e, f, g, h]: [Self; LANES]) -> Self {
             // SAFETY: AVX2 is present wherever this type is in use.
-            Self(unsafe { _mm256_cvtepi32_ps(_mm256_set1_epi32(value)) })
+            Self(unsafe {
+                let low = _mm256_hadd_ps(_mm256_hadd_ps(a.0, b.0), _mm256_hadd_ps(c.0, d.0));
+                let high = _mm256_hadd_ps(_mm256_hadd_ps(e.0, f.0), _mm256_hadd_ps(g.0, h.0));
+                let crossed = _mm256_permute2f128_ps::<0x21>(low, high);
+                _mm256_add_ps(_mm256_blend_ps::<0xf0>(low, high), crossed)
+            })
         }
 
         #[inline(always)]

@@ -9,7 +9,7 @@ use super::MAX_TICK;
 use super::simd::{self, LANES, Lanes, Vectorised};
 use super::window::kaiser;
 
-/// Taps of each phase of the doubling filter: flat to 0.43 of the sample rate.
+/// Taps of the filter that finds the points between the samples: flat to 0.43 of the sample rate.
 const TAPS: usize = 32;
 
 /// Pieces reach this many samples beyond both ends of the tick.
@@ -21,8 +21,9 @@ pub const CONTEXT: usize = 64;
 /// By how many samples the pieces trail the signal.
 pub const LATENCY: usize = CONTEXT / 2;
 
-/// The distance between the rows of [`Spline::rows`].
-pub const ROW: usize = MAX_TICK + 2 * MARGIN + LANES;
+/// The distance between the rows of [`Spline::rows`]. At 48 kHz it gives each row cache sets of its
+/// own; rows that share them slow the inner loop by half.
+pub const ROW: usize = MAX_TICK + 128 + 2 * MARGIN;
 
 /// Aligned, because most reads start on a whole vector.
 #[repr(align(64))]
@@ -47,22 +48,28 @@ impl Spline {
     }
 }
 
+/// The spline's gain at an angular frequency. The bank makes up for it.
+pub fn droop(angle: f64) -> f64 {
+    ((angle / 4.0).sin() / (angle / 4.0)).powi(4)
+}
+
 pub struct Splicer {
-    /// The weights that give the control point on a sample, and the one halfway to the next.
-    taps: [[f32; 2]; TAPS],
-    points: [Vec<f32>; 2],
+    /// Those that are a vector apart stand together, because they can share their reads.
+    taps: Vec<[f32; TAPS / LANES]>,
+    halfway: Vec<f32>,
 }
 
 impl Splicer {
     pub fn new() -> Self {
-        let phases = [15.0, 15.5].map(|centre| {
-            let taps: [f64; TAPS] = std::array::from_fn(|tap| doubling_filter(tap as f64 - centre));
-            let sum: f64 = taps.iter().sum();
-            taps.map(|tap| (tap / sum) as f32)
+        let taps: [f64; TAPS] = std::array::from_fn(|tap| {
+            let time = tap as f64 - (TAPS - 1) as f64 / 2.0;
+            (PI * time).sin() / time * kaiser(2.0 * time / TAPS as f64, 8.0)
         });
+        let sum: f64 = taps.iter().sum();
+        let apart = |first: usize| std::array::from_fn(|i| (taps[first + i * LANES] / sum) as f32);
         Self {
-            taps: std::array::from_fn(|tap| [phases[0][tap], phases[1][tap]]),
-            points: [(); 2].map(|()| vec![0.0; MAX_TICK + CONTEXT - TAPS]),
+            taps: (0..LANES).map(apart).collect(),
+            halfway: vec![0.0; MAX_TICK + CONTEXT - TAPS],
         }
     }
 
@@ -72,40 +79,36 @@ impl Splicer {
     }
 }
 
-/// A Kaiser-windowed low-pass that also undoes the droop of the B-spline.
-fn doubling_filter(time: f64) -> f64 {
-    const STEPS: usize = 256;
-    let angles = (0..STEPS).map(|step| PI * (step as f64 + 0.5) / STEPS as f64);
-    let ideal = angles.map(|w| (w * time).cos() * (w / 4.0 / (w / 4.0).sin()).powi(4));
-    ideal.sum::<f64>() / STEPS as f64 * kaiser(2.0 * time / TAPS as f64, 8.0)
-}
-
 struct Splice<'a>(&'a mut Splicer, &'a [f32], &'a mut Spline);
 
 impl Vectorised for Splice<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         const STRIDE: usize = 4 * LANES;
-        let Self(Splicer { taps, points }, signal, spline) = self;
-        let [whole, half] = points;
-        let count = signal.len() - TAPS;
-        // Point `i` lies on sample `i + 15` of the signal.
-        for first in (0..count).step_by(STRIDE) {
+        let Self(
+            Splicer {
+                taps,
+                halfway: half,
+            },
+            signal,
+            spline,
+        ) = self;
+        // Point `i` follows sample `i + 15` of the signal.
+        let whole = &signal[15..];
+        for first in (0..signal.len() - TAPS).step_by(STRIDE) {
             let window = &signal[first..first + STRIDE + TAPS];
             let mut sums = [[V::splat(0.0); 2]; STRIDE / LANES];
-            for (tap, &[on, between]) in taps.iter().enumerate() {
-                let (on, between) = (V::splat(on), V::splat(between));
-                for (i, sums) in sums.iter_mut().enumerate() {
-                    let samples = V::load(window, tap + i * LANES);
-                    *sums = [
-                        samples.mul_add(on, sums[0]),
-                        samples.mul_add(between, sums[1]),
-                    ];
+            for (shift, taps) in taps.iter().enumerate() {
+                let window = &window[shift..shift + STRIDE + TAPS - LANES];
+                for (k, &tap) in taps.iter().enumerate() {
+                    for (i, sums) in sums.iter_mut().enumerate() {
+                        let samples = V::load(window, (i + k) * LANES);
+                        sums[k % 2] = samples.mul_add(V::splat(tap), sums[k % 2]);
+                    }
                 }
             }
-            for (i, [on, between]) in sums.into_iter().enumerate() {
-                on.store(whole, first + i * LANES);
-                between.store(half, first + i * LANES);
+            for (i, [even, odd]) in sums.into_iter().enumerate() {
+                even.add(odd).store(half, first + i * LANES);
             }
         }
         let first = CONTEXT - LATENCY - MARGIN - 15;
@@ -125,7 +128,8 @@ impl Vectorised for Splice<'_> {
             ],
         ];
         for (rows, [a, b, c, d]) in spline.rows.chunks_exact_mut(4 * ROW).zip(halves) {
-            for i in (0..pieces).step_by(LANES) {
+            let [a, b, c, d] = [&a[..pieces], &b[..pieces], &c[..pieces], &d[..pieces]];
+            for i in (0..pieces.min(ROW) / LANES).map(|vector| vector * LANES) {
                 let (a, b, c, d) = (V::load(a, i), V::load(b, i), V::load(c, i), V::load(d, i));
                 let minus = V::splat(-1.0);
                 let (sums, rises) = (

@@ -4,10 +4,10 @@ use std::f32::consts::FRAC_PI_2;
 
 use glam::DVec3;
 
-use super::bank::Pyramid;
 use super::controls::{Common, SourceControls};
 use super::crossover::Crossover;
 use super::output::fade;
+use super::pyramid::Pyramid;
 use super::quiet::{Forecast, HORIZON, Job, Zone};
 use super::voice::{Cue, Identity, Voice};
 use super::{Stage, filter_latency};
@@ -51,19 +51,19 @@ pub struct Track {
 
 impl Track {
     pub fn new(index: usize, stage: &Stage) -> Self {
-        let bank = &stage.player.bank;
+        let pyramid = || stage.player.bank.pyramid();
         Self {
             controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
             gathering: vec![0.0; stage.tick],
             input: vec![0.0; stage.tick],
-            signal: bank.pyramid(),
+            signal: pyramid(),
             bass: (!stage.subwoofers.is_empty()).then(|| Bass {
                 crossover: Crossover::default(),
                 samples: vec![0.0; stage.tick],
-                signal: bank.pyramid(),
+                signal: pyramid(),
             }),
             voices: [(); 2].map(|()| Voice::new(&stage.synthesis)),
-            zone: Zone::new(index, stage.tick),
+            zone: Zone::new(index),
             crossfade: None,
             awake: 0,
         }
@@ -191,7 +191,8 @@ impl Track {
             }
             _ => [1.0; 2],
         };
-        self.zone.play(&self.input, &mut stage.quiet, heard);
+        self.zone
+            .play(self.signal.samples(), &mut stage.quiet, heard);
     }
 
     pub fn clear(&mut self) {

@@ -3,11 +3,11 @@
 use glam::DVec3;
 
 use super::Stage;
-use super::bank::Pyramid;
-use super::player::{Passage, TermState};
+use super::player::{Filters, Leg, Passage};
+use super::pyramid::Pyramid;
 
 use super::quiet::Job;
-use crate::acoustics::{Drive, Synthesis, TERMS};
+use crate::acoustics::{Drive, Synthesis};
 use crate::scene::{Kind, Settings, Source};
 
 /// The least and the most ticks between two whole updates of a source that moves far from the array.
@@ -36,83 +36,82 @@ pub struct Voice {
     pub identity: Identity,
     source: Source,
     settings: Settings,
-    /// At the start and the end of the tick. The first is stale unless the voice has `moved`.
+    /// At the ends of the present leg, but with the delays of the ends of the tick. The first is
+    /// stale while the voice is at rest.
     drives: [Drive; 2],
-    moved: bool,
-    /// The newest whole update, the position that it is for, and the ticks until it is reached.
-    goal: Drive,
-    goal_position: DVec3,
-    coasting: u8,
-    front: [TermState; TERMS],
-    panned: TermState,
-    bass: TermState,
-    anchor: TermState,
+    /// The position that the second was computed for.
+    goal: DVec3,
+    /// The leg's length in ticks, which is 0 at rest, and how many of them have begun.
+    ticks: u8,
+    begun: u8,
+    /// For the front, the panned wave, the anchor and the bass.
+    filters: [Filters; 4],
 }
 
 impl Voice {
     pub fn new(synthesis: &Synthesis) -> Self {
+        let drive = synthesis.silence();
         Self {
             identity: Identity::default(),
             source: Source::at(DVec3::ZERO),
             settings: Settings::preallocated(),
-            drives: [synthesis.silence(), synthesis.silence()],
-            moved: false,
-            goal: synthesis.silence(),
-            goal_position: DVec3::ZERO,
-            coasting: 0,
-            front: [TermState::STOPPED; TERMS],
-            panned: TermState::STOPPED,
-            bass: TermState::STOPPED,
-            anchor: TermState::STOPPED,
+            filters: [&drive.front, &drive.panned, &drive.anchor, &drive.bass].map(Filters::new),
+            drives: [drive, synthesis.silence()],
+            goal: DVec3::ZERO,
+            ticks: 0,
+            begun: 0,
         }
     }
 
     pub fn start(&mut self, cue: &Cue, synthesis: &mut Synthesis) {
-        (self.identity, self.source, self.moved) = (cue.identity, cue.source, false);
-        (self.goal_position, self.coasting) = (cue.source.position, 0);
+        (self.identity, self.source, self.goal) = (cue.identity, cue.source, cue.source.position);
+        (self.ticks, self.begun) = (0, 1);
         self.settings.assign(cue.settings);
         synthesis.drive(&self.settings, &self.source, &mut self.drives[1]);
-        let states =
-            self.front
-                .iter_mut()
-                .chain([&mut self.panned, &mut self.bass, &mut self.anchor]);
-        states.for_each(TermState::stop);
+        self.filters.iter_mut().for_each(Filters::stop);
     }
 
     /// Moves with the source and the listener, unless one of them has jumped.
     pub fn follow(&mut self, cue: &Cue, synthesis: &mut Synthesis) {
-        let source = Source {
-            kind: self.identity.kind,
-            quiet_zone: self.source.quiet_zone,
-            ..cue.source
-        };
-        let same_listener = cue.settings.listener == self.settings.listener;
-        let settled =
-            source == self.source && source.position == self.goal_position && self.coasting == 0;
-        self.moved = cue.identity.jumps == self.identity.jumps && !(settled && same_listener);
-        if !self.moved {
-            return;
+        let (mut source, mut listener) = (self.source, self.settings.listener);
+        if cue.identity.jumps == self.identity.jumps {
+            listener = cue.settings.listener;
+            source = Source {
+                kind: source.kind,
+                quiet_zone: source.quiet_zone,
+                ..cue.source
+            };
         }
         let position = self.source.position;
-        let step = source.position.distance(position);
-        let only_moved = same_listener && Source { position, ..source } == self.source;
-        (self.source, self.settings.listener) = (source, cue.settings.listener);
-        self.drives.swap(0, 1);
+        let only_moved =
+            listener == self.settings.listener && Source { position, ..source } == self.source;
+        let left = self.ticks.saturating_sub(self.begun);
+        if only_moved && left == 0 && source.position == position && position == self.goal {
+            (self.ticks, self.begun) = (0, 0);
+            return;
+        }
+        (self.source, self.settings.listener) = (source, listener);
         let [before, after] = &mut self.drives;
-        let ticks = (before.leeway / step.max(1e-9)).min(COAST_TICKS.1);
-        let coast = only_moved && ticks >= COAST_TICKS.0.max(self.coasting.into());
-        if !coast || self.coasting == 0 {
-            synthesis.drive(&self.settings, &source, &mut self.goal);
-            (self.goal_position, self.coasting) = (source.position, ticks as u8);
-        }
-        if coast && before.resembles(&self.goal) {
-            after.blend(before, &self.goal, f32::from(self.coasting).recip());
+        let step = source.position.distance(position);
+        let ticks = (after.leeway / step.max(1e-9)).min(COAST_TICKS.1);
+        let coast = only_moved && ticks >= COAST_TICKS.0.max(left.into());
+        if coast && left > 0 {
+            before.swap_delays(after);
             synthesis.retime(&self.settings, &source, after);
-            self.coasting -= 1;
-        } else {
-            std::mem::swap(after, &mut self.goal);
-            self.coasting = 0;
+            self.begun += 1;
+            return;
         }
+        if left > 0 {
+            after.fall_short(before, f32::from(left) / f32::from(self.ticks));
+        }
+        std::mem::swap(before, after);
+        synthesis.drive(&self.settings, &source, after);
+        self.ticks = if coast && before.resembles(after) {
+            ticks as u8
+        } else {
+            1
+        };
+        (self.goal, self.begun) = (source.position, 1);
     }
 
     /// Whether a spot's filters were designed for this voice's place, wave and timing.
@@ -137,42 +136,35 @@ impl Voice {
         gains: [f32; 2],
         stage: &mut Stage,
     ) {
-        let drives = [&self.drives[usize::from(!self.moved)], &self.drives[1]];
-        let mut play = |signal, waves, outlets, states: &mut [TermState]| {
-            let passage = Passage {
-                signal,
-                waves,
-                gains,
-                outlets,
-            };
-            stage.player.play(&passage, states, &mut stage.feeds);
+        let drives = [&self.drives[usize::from(self.ticks == 0)], &self.drives[1]];
+        let leg = Leg {
+            is_new: self.begun == 1,
+            shares: match self.ticks {
+                0 => [1.0; 2],
+                ticks => [self.begun - 1, self.begun].map(|at| f32::from(at) / f32::from(ticks)),
+            },
         };
-        let only = std::slice::from_mut;
-        play(
-            signal,
-            drives.map(|d| &d.front),
-            &stage.elements,
-            &mut self.front,
-        );
-        play(
-            signal,
-            drives.map(|d| &d.panned),
-            &stage.elements,
-            only(&mut self.panned),
-        );
-        play(
-            signal,
-            drives.map(|d| &d.anchor),
-            stage.anchor.as_slice(),
-            only(&mut self.anchor),
-        );
-        if let Some(bass) = bass {
-            play(
-                bass,
-                drives.map(|d| &d.bass),
-                &stage.subwoofers,
-                only(&mut self.bass),
-            );
+        let parts = [
+            (Some(signal), drives.map(|d| &d.front), &stage.elements[..]),
+            (Some(signal), drives.map(|d| &d.panned), &stage.elements),
+            (
+                Some(signal),
+                drives.map(|d| &d.anchor),
+                stage.anchor.as_slice(),
+            ),
+            (bass, drives.map(|d| &d.bass), &stage.subwoofers),
+        ];
+        for ((signal, waves, outlets), filters) in parts.into_iter().zip(&mut self.filters) {
+            if let Some(signal) = signal {
+                let passage = Passage {
+                    signal,
+                    waves,
+                    leg,
+                    gains,
+                    outlets,
+                };
+                stage.player.play(&passage, filters, &mut stage.feeds);
+            }
         }
     }
 }

@@ -8,8 +8,7 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::resample::{Resampler, SPAN};
 use super::{BLOCK, PARTITIONS};
-use crate::engine::feeds::Feeds;
-use crate::engine::player::Outlet;
+use crate::engine::feeds::{Feeds, Outlet};
 use crate::engine::simd::{self, LANES, Lanes, Vectorised};
 
 /// The bins of a block padded to twice its length, rounded up to whole vectors.
@@ -175,7 +174,7 @@ impl Vectorised for Drain<'_> {
                 channel.recent[SPAN + i] = samples[0][i] + overlap;
             }
             channel.overlap = samples[1];
-            let place = feeds.place(outlet.channel, 0);
+            let place = feeds.place(outlet.channel, 0) as usize;
             (convolver.resampler).up::<V>(&channel.recent, &mut feeds.samples()[place..]);
         }
     }

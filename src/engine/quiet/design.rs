@@ -12,7 +12,7 @@ use super::worker::Job;
 use super::{BLOCK, PARTITIONS};
 use crate::acoustics::{Spot, Synthesis, ease};
 use crate::engine::Config;
-use crate::engine::player::Outlet;
+use crate::engine::feeds::Outlet;
 use crate::layout::Layout;
 
 /// Low-rate samples in the design's transform, which puts its frequencies 23 Hz apart.

@@ -10,8 +10,7 @@ mod worker;
 mod zone;
 
 use super::Config;
-use super::feeds::Feeds;
-use super::player::Outlet;
+use super::feeds::{Feeds, Outlet};
 use crate::layout::Layout;
 use convolver::Convolver;
 use design::Designer;

@@ -33,8 +33,9 @@ impl Resampler {
         }
     }
 
-    /// `signal` is a tick with [`SPAN`] low-rate samples' worth before it.
+    /// Takes the last tick of `signal`, which has [`SPAN`] low-rate samples' worth before it.
     pub fn down(&self, signal: &[f32]) -> [f32; BLOCK] {
+        let signal = &signal[signal.len() - (SPAN + BLOCK) * self.ratio..];
         let taps = self.padded[LANES..][..SPAN * self.ratio]
             .as_chunks::<LANES>()
             .0;

@@ -4,10 +4,9 @@ use std::collections::VecDeque;
 
 use glam::{DVec2, DVec3};
 
-use super::resample::SPAN;
+use super::Quiet;
 use super::worker::{IN_FLIGHT, Job};
-use super::{BLOCK, Quiet};
-use crate::engine::history::History;
+
 use crate::engine::output::fade;
 use crate::scene::{QuietZone, Settings, Source};
 
@@ -38,11 +37,10 @@ pub struct Zone {
     playing: Job,
     /// The one before it, while it fades out.
     leaving: Option<Job>,
-    input: History,
 }
 
 impl Zone {
-    pub fn new(index: usize, tick: usize) -> Self {
+    pub fn new(index: usize) -> Self {
         let job = || Job {
             index,
             settings: Settings::preallocated(),
@@ -58,7 +56,6 @@ impl Zone {
             spare: (0..=IN_FLIGHT).map(|_| job()).collect(),
             playing: job(),
             leaving: None,
-            input: History::new(2 * tick, tick, 2 * tick),
         }
     }
 
@@ -135,17 +132,14 @@ impl Zone {
         }
     }
 
-    /// Filters a tick of the source. `heard` tells, for both ends of the tick, how much is playing of
+    /// Filters the last tick of `signal`. `heard` tells, for both ends of the tick, how much is playing of
     /// the sound that a job's filters cancel: without that sound they would be noise in the zone.
-    pub fn play(&mut self, tick: &[f32], quiet: &mut Quiet, heard: impl Fn(&Job) -> [f32; 2]) {
-        self.input.push(|block| block.copy_from_slice(tick));
+    pub fn play(&mut self, signal: &[f32], quiet: &mut Quiet, heard: impl Fn(&Job) -> [f32; 2]) {
         if self.playing.filters.is_empty() && self.leaving.is_none() {
             return;
         }
         let convolver = &mut quiet.convolver;
-        let signal = self
-            .input
-            .delayed(0, tick.len() + SPAN * tick.len() / BLOCK);
+
         let block = convolver.resampler.down(signal);
         let arrived = match self.leaving {
             Some(_) => [0, 1].map(|end| (self.phase() + end) as f32 / KEYFRAME as f32),
@@ -168,6 +162,5 @@ impl Zone {
         self.due.iter_mut().for_each(|due| *due = None);
         self.spare.extend(self.leaving.take());
         self.playing.filters.clear();
-        self.input.clear();
     }
 }
