@@ -62,7 +62,12 @@ impl Emitter {
             origin_level: spreading(source.kind, distance.max(NEAREST)),
             located: ease(distance, 0.0, ON_LISTENER),
             directivity,
-            axis: source.axis(),
+            // An omnidirectional source is spared the sines.
+            axis: if directivity.order() == 0 {
+                DVec3::Y
+            } else {
+                source.axis()
+            },
             heading: -offset.normalize_or(listener.ahead),
         }
     }

@@ -1,6 +1,7 @@
 //! What each loudspeaker is yet to play: rings that sources add to, and the output drains.
 
-use super::simd::{self, LANES};
+use super::cache;
+use super::simd::{LANES, Lanes};
 
 /// Where one of a wave's loudspeakers plays.
 #[derive(Clone, Copy, Default)]
@@ -54,33 +55,34 @@ impl Feeds {
         &mut self.samples
     }
 
-    /// Hands over the present tick of each channel in turn, then moves on to the next.
+    /// Moves the present tick of each channel into `ticks`, and goes on to the next. `each` is
+    /// called with every channel as soon as it is there.
     #[inline(always)]
-    pub fn drain(&mut self, mut take: impl FnMut(usize, &[f32])) {
-        if self.awake == 0 {
-            let channels = self.samples.len() / (self.length + self.overflow);
-            return (0..channels).for_each(|channel| take(channel, &self.samples[..self.tick]));
-        }
-        self.awake -= self.tick;
-        let stride = self.length + self.overflow;
-        for channel in 0..self.samples.len() / stride {
-            let coming = (channel + 3) * stride + self.now;
-            simd::prefetch(
-                self.samples
-                    .get(coming..coming + self.tick)
-                    .unwrap_or_default(),
-            );
-            let (ring, overflow) =
-                self.samples[channel * stride..][..stride].split_at_mut(self.length);
-            let present = &mut ring[self.now..self.now + self.tick];
-            let wrapped = overflow.get_mut(self.now..).unwrap_or_default();
-            for (sample, wrapped) in present.iter_mut().zip(wrapped) {
-                *sample += std::mem::take(wrapped);
+    pub fn drain<V: Lanes>(&mut self, ticks: &mut [f32], mut each: impl FnMut(usize, &mut [f32])) {
+        let (stride, tick) = (self.length + self.overflow, self.tick);
+        for (channel, drained) in ticks.chunks_exact_mut(tick).enumerate() {
+            let start = channel * stride + self.now;
+            if self.awake == 0 {
+                drained.fill(0.0);
+            } else {
+                cache::fetch(&self.samples, start + 4 * stride, tick);
+                let ring = &mut self.samples[start..][..stride - self.now];
+                let (present, wrapped) = ring.split_at_mut(self.length.min(ring.len()));
+                for (drained, present) in vectors(drained).zip(vectors(present)) {
+                    *drained = std::mem::take(present);
+                }
+                for (drained, wrapped) in vectors(drained).zip(vectors(wrapped)) {
+                    *drained = V::from_array(drained)
+                        .add(V::from_array(&std::mem::take(wrapped)))
+                        .to_array();
+                }
             }
-            take(channel, present);
-            present.fill(0.0);
+            each(channel, drained);
         }
-        self.now = (self.now + self.tick) % self.length;
+        if self.awake > 0 {
+            self.awake -= tick;
+            self.now = (self.now + tick) % self.length;
+        }
     }
 
     pub fn clear(&mut self) {
@@ -89,4 +91,9 @@ impl Feeds {
         }
         self.now = 0;
     }
+}
+
+#[inline(always)]
+fn vectors(samples: &mut [f32]) -> impl Iterator<Item = &mut [f32; LANES]> {
+    samples.as_chunks_mut().0.iter_mut()
 }

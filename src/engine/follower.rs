@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use glam::DVec3;
 
+use super::cache::Wishes;
 use super::glide::Glide;
 
 /// Seconds from setting a position to reaching it: a block of 1,024 at 44.1 kHz, or OSC at 50 Hz.
@@ -84,6 +85,10 @@ impl Follower {
         self.knots.clear();
         self.knots.push_back(self.latest);
         self.glide.jump(position.into());
+    }
+
+    pub fn wish(&self, wishes: &mut Wishes) {
+        wishes.add(self.knots.as_slices().0);
     }
 
     pub fn position(&self) -> DVec3 {

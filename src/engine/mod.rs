@@ -4,7 +4,9 @@
 //! each tick a source is filtered once, then added to every loudspeaker's feed with a delay and a
 //! weight that move sample by sample.
 
+mod background;
 mod bank;
+mod cache;
 mod controls;
 mod crossover;
 mod feeds;
@@ -12,6 +14,7 @@ mod follower;
 mod glide;
 mod headphones;
 
+mod inputs;
 mod landings;
 mod least_squares;
 mod limiter;
@@ -39,6 +42,7 @@ use crate::scene::{Settings, Source};
 use bank::Bank;
 use controls::Common;
 use feeds::{Feeds, Outlet};
+use inputs::Inputs;
 use output::Output;
 use player::Player;
 use quiet::Quiet;
@@ -82,6 +86,7 @@ struct Stage {
 pub struct Engine {
     stage: Stage,
     common: Common,
+    inputs: Inputs,
     tracks: Vec<Track>,
     /// The order in which tracks are rendered, and how many have been in this tick. Their work is
     /// spread over the next tick, so that no short block has to do all of it.
@@ -145,6 +150,7 @@ impl Engine {
             tracks: (0..config.sources)
                 .map(|index| Track::new(index, &stage))
                 .collect(),
+            inputs: Inputs::new(config.sources, tick),
             output: Output::new(layout, config, tick),
             stage,
             now: 0,
@@ -233,13 +239,10 @@ impl Engine {
         while done < frames {
             let offset = (self.now % tick as u64) as usize;
             let count = (tick - offset).min(frames - done);
-            for (track, input) in self.tracks.iter_mut().zip(inputs) {
-                let rest = input.as_ref().get(done..).unwrap_or_default();
-                track.gather(offset, &rest[..count.min(rest.len())]);
-            }
+            self.inputs.gather(inputs, done, offset, count);
             for index in 0..outputs.len() {
                 if let Some(coming) = outputs.get_mut(index + 3) {
-                    simd::prefetch(&coming.as_mut()[done..done + count]);
+                    cache::fetch(coming.as_mut(), done, count);
                 }
                 let output = &mut outputs[index].as_mut()[done..done + count];
                 match self.output.playing(first_channel, index) {
@@ -260,8 +263,18 @@ impl Engine {
     fn render(&mut self, end: u64, progress: usize) {
         let due = self.tracks.len() * progress / self.tick();
         while self.rendered < due {
-            self.tracks[self.order[self.rendered]].render(end, &self.common, &mut self.stage);
+            let index = self.order[self.rendered];
             self.rendered += 1;
+            // While this track plays, the next one's memory is fetched, and the way to the one after.
+            let [next, later] =
+                [0, 1].map(|ahead| self.order[(self.rendered + ahead) % self.order.len()]);
+            let wishes = self.stage.player.wishes();
+            wishes.clear();
+            wishes.add(&self.tracks[later]);
+            wishes.add(self.inputs.gathered(next));
+            self.tracks[next].wish(wishes);
+            let input = self.inputs.gathered(index);
+            self.tracks[index].render(input, end, &self.common, &mut self.stage);
         }
     }
 
@@ -271,7 +284,7 @@ impl Engine {
         stage.quiet.play(&stage.elements, &mut stage.feeds);
         self.output.advance(&mut stage.feeds, &self.common);
         self.common.advance(self.now);
-        self.tracks.iter_mut().for_each(Track::turn);
+        self.inputs.turn();
         self.rendered = 0;
     }
 

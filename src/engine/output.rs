@@ -6,7 +6,7 @@ use super::feeds::Feeds;
 use super::glide::Glide;
 use super::headphones::{FADE_TICKS, Preview, risen};
 use super::limiter::Limiter;
-use super::simd::{self, Lanes, Vectorised};
+use super::simd::{self, LANES, Lanes, Vectorised};
 use crate::layout::Layout;
 use crate::scene::Settings;
 
@@ -145,18 +145,17 @@ impl Vectorised for Advance<'_> {
         let (tick, waiting) = (output.tick, &mut output.waiting);
         let previewing = switch != [LOUDSPEAKERS; 2];
         // The channels count even while they are unheard, so the preview is limited as they are.
-        let mut peak = 0;
-        self.feeds.drain(
+        let mut peaks = [0; LANES];
+        self.feeds.drain::<V>(
+            &mut waiting.channels,
             #[inline(always)]
             |channel, samples| {
-                let trimmed = &mut waiting.channels[channel * tick..][..tick];
-                let trim = output.trims[channel];
-                trimmed.copy_from_slice(samples);
-                fade(trimmed, [levels[0] * trim, levels[1] * trim]);
-                peak = peak.max(peak_bits(trimmed));
                 if previewing {
                     output.preview.hear(channel, samples);
                 }
+                let trim = output.trims[channel];
+                fade(samples, [levels[0] * trim, levels[1] * trim]);
+                raise(&mut peaks, samples);
             },
         );
         waiting.for_headphones = switch.iter().any(|&at| at > FADE_TICKS);
@@ -166,10 +165,10 @@ impl Vectorised for Advance<'_> {
             let shares = switch.map(|at| risen(at.abs_diff(FADE_TICKS)));
             (waiting.heard().chunks_exact_mut(tick)).for_each(|samples| fade(samples, shares));
             if waiting.for_headphones {
-                peak = peak.max(peak_bits(&waiting.ears));
+                raise(&mut peaks, &waiting.ears);
             }
         }
-        let mut peak = f32::from_bits(peak);
+        let mut peak = f32::from_bits(peaks.into_iter().fold(0, u32::max));
         if !peak.is_finite() {
             waiting.clear();
             peak = 0.0;
@@ -183,8 +182,10 @@ impl Vectorised for Advance<'_> {
 
 /// The bits of a magnitude sort as it does, with infinity and NaN above all else.
 #[inline(always)]
-fn peak_bits(samples: &[f32]) -> u32 {
-    (samples.iter()).fold(0, |peak, sample| peak.max(sample.abs().to_bits()))
+fn raise(peaks: &mut [u32; LANES], samples: &[f32]) {
+    for samples in samples.as_chunks::<LANES>().0 {
+        *peaks = simd::each(|lane| peaks[lane].max(samples[lane].abs().to_bits()));
+    }
 }
 
 /// Applies a gain that moves in a straight line, and ends on `to`.

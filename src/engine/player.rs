@@ -1,10 +1,12 @@
 //! Plays one [`Wave`] for a tick: filters the source once for each term, then spreads it.
 
 use super::bank::{Bank, Mix, NO_MIX};
+use super::cache::Wishes;
 use super::feeds::{Feeds, Outlet};
 use super::pyramid::Pyramid;
+use super::simd::LANES;
 use super::spline::{CONTEXT, Splicer, Spline};
-use super::spread::{Sound, Spreader, Weights};
+use super::spread::{Sound, Spreader, Weights, batch};
 use crate::acoustics::{TERMS, Wave};
 
 /// A stretch of ticks over which weights and spectra go from one wave's to another's.
@@ -41,6 +43,9 @@ pub struct Filters {
     /// The share of the leg that has been played.
     reached: f32,
     terms: Vec<Filter>,
+    /// For each term, `batches` of them.
+    weights: Vec<Weights>,
+    batches: usize,
 }
 
 impl Filters {
@@ -49,7 +54,10 @@ impl Filters {
             mixes: [NO_MIX; 2],
             context: [0.0; CONTEXT],
         };
+        let batches = wave.delays.len().div_ceil(LANES);
         Self {
+            weights: vec![[[0.0; LANES]; 2]; wave.terms.len() * batches],
+            batches,
             active: [0; 2],
             reached: 0.0,
             terms: vec![filter; wave.terms.len()],
@@ -58,6 +66,12 @@ impl Filters {
 
     pub fn stop(&mut self) {
         self.active = [0; 2];
+    }
+
+    pub fn wish(&self, wishes: &mut Wishes) {
+        let terms = (u16::BITS - self.running().leading_zeros()) as usize;
+        wishes.add(&self.weights[..terms * self.batches]);
+        wishes.add(&self.terms[..terms]);
     }
 
     fn running(&self) -> u16 {
@@ -87,6 +101,11 @@ impl Player {
         }
     }
 
+    /// Memory that is fetched while the next waves play.
+    pub fn wishes(&mut self) -> &mut Wishes {
+        &mut self.spreader.wishes
+    }
+
     pub fn play(&mut self, passage: &Passage, filters: &mut Filters, feeds: &mut Feeds) {
         let Leg { is_new, shares } = passage.leg;
         if is_new {
@@ -99,7 +118,7 @@ impl Player {
         if running == 0 {
             return;
         }
-        let mut weights = [Weights::default(); TERMS];
+        let mut weights: [&[Weights]; TERMS] = Default::default();
         let mut count = 0;
         for term in (0..filters.terms.len()).filter(|term| running >> term & 1 == 1) {
             let Filter { mixes, context } = &mut filters.terms[term];
@@ -114,14 +133,7 @@ impl Player {
             context.copy_from_slice(&self.filtered[self.tick..][..CONTEXT]);
             self.splicer
                 .splice(&self.filtered, &mut self.splines[count]);
-            let [before, after] = filters.active.map(|bits| f32::from(bits >> term & 1));
-            weights[count] = Weights {
-                sets: [&from.terms[term].weights, &to.terms[term].weights],
-                factors: [0, 1].map(|end| {
-                    let (gain, share) = (passage.gains[end], shares[end]);
-                    [gain * before * (1.0 - share), gain * after * share]
-                }),
-            };
+            weights[count] = &filters.weights[term * filters.batches..][..filters.batches];
             count += 1;
         }
         // A silent wave's delays are stale.
@@ -130,6 +142,9 @@ impl Player {
         let sound = Sound {
             splines: &self.splines,
             weights: &weights[..count],
+            factors: [0, 1].map(|end| {
+                [1.0 - shares[end], shares[end]].map(|share| share * passage.gains[end])
+            }),
             delays: [&from.delays, &to.delays],
             continuous: from.focused == to.focused,
             outlets: passage.outlets,
@@ -137,7 +152,7 @@ impl Player {
         self.spreader.spread(&sound, feeds);
     }
 
-    /// Finds the mixes for a new leg.
+    /// Finds the weights and mixes for a new leg.
     fn set_out(&mut self, passage: &Passage, filters: &mut Filters) {
         let (running, [from, to]) = (filters.running(), passage.waves);
         filters.active = [0; 2];
@@ -148,6 +163,16 @@ impl Player {
             }
             filters.active[0] |= u16::from(before.active) << term;
             filters.active[1] |= u16::from(after.active) << term;
+            let weights = &mut filters.weights[term * filters.batches..][..filters.batches];
+            for (index, weights) in weights.iter_mut().enumerate() {
+                *weights = [before, after].map(|term| {
+                    if term.active {
+                        batch(&term.weights, index)
+                    } else {
+                        [0.0; LANES]
+                    }
+                });
+            }
             let [start, end] = &mut filter.mixes;
             if running >> term & 1 == 1 {
                 for (start, end) in start.iter_mut().zip(&*end) {

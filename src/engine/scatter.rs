@@ -11,6 +11,9 @@ use super::spline::{ROW, Spline};
 /// Samples that share one piece's index while the source is slow.
 const GROUP: usize = 4 * LANES;
 
+/// Samples for which the loop over groups is unrolled.
+const SPAN: usize = 4 * GROUP;
+
 /// The changes of delay per sample up to which a group (2.6 m/s) or one vector (20 m/s) can share
 /// an index. Within them the pieces are read hardly beyond their ends.
 const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
@@ -40,7 +43,7 @@ pub fn scatter<V: Lanes, const N: usize>(
     places: &[u32; LANES],
     groups: &mut Groups,
     feeds: &mut [f32],
-    before_each: impl Fn(usize, &[f32]),
+    mut before_each: impl FnMut(usize, &[f32]),
 ) {
     let tick = landings.tick;
     // All that can be is worked out for eight loudspeakers at once.
@@ -56,7 +59,7 @@ pub fn scatter<V: Lanes, const N: usize>(
     if sounding == [0; LANES] {
         return;
     }
-    let slow = each(|n| u32::from(landings.slip[n].abs() <= MAX_SLIPS[0]) & sounding[n]);
+    let slow = each(|n| u32::from(landings.slip[n].abs() <= MAX_SLIPS[0]));
     let indices = &mut groups.indices[..tick / GROUP];
     let offsets = &mut groups.offsets[..tick / GROUP];
     for (group, (indices, offsets)) in indices.iter_mut().zip(&mut *offsets).enumerate() {
@@ -65,7 +68,7 @@ pub fn scatter<V: Lanes, const N: usize>(
     }
 
     for n in 0..LANES {
-        if slow[n] == 0 && sounding[n] == 0 {
+        if sounding[n] == 0 {
             continue;
         }
         before_each(n, feeds);
@@ -87,14 +90,19 @@ pub fn scatter<V: Lanes, const N: usize>(
         let beyond = V::load(output, count);
         let mut done = 0;
         if slow[n] != 0 {
-            let pieces = indices.iter().zip(&*offsets);
-            for (samples, (indices, offsets)) in
-                output[..tick].as_chunks_mut().0.iter_mut().zip(pieces)
-            {
-                let (index, offset) = (indices[n], offsets[n]);
-                reader.add::<GROUP>(Piece { index, offset }, samples);
+            let spans = output[..tick].as_chunks_mut::<SPAN>().0;
+            let pieces = indices
+                .as_chunks::<{ SPAN / GROUP }>()
+                .0
+                .iter()
+                .zip(offsets.as_chunks::<{ SPAN / GROUP }>().0);
+            for (span, (indices, offsets)) in spans.iter_mut().zip(pieces) {
+                for (group, samples) in span.as_chunks_mut().0.iter_mut().enumerate() {
+                    let (index, offset) = (indices[group][n], offsets[group][n]);
+                    reader.add::<GROUP>(Piece { index, offset }, samples);
+                }
             }
-            done = tick;
+            done = tick / SPAN * SPAN;
         } else if slip.abs() > MAX_SLIPS[1] {
             for (i, (spline, _)) in strands.iter().enumerate() {
                 let gain = [gains[i][n], slopes[i][n]];

@@ -61,19 +61,17 @@ pub fn run(work: impl Vectorised) {
     work.run::<Portable>();
 }
 
-/// Hints that memory is about to be used. A host's other plugins, or a pause between two blocks,
-/// empty the caches, and misses that come one at a time then cost more than all the arithmetic.
+/// Runs plain code, compiled for the best instructions. The same rule about inlining holds.
 #[inline(always)]
-pub fn prefetch<T: ?Sized>(memory: &T) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of_val(memory)).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let line = std::ptr::from_ref(memory).cast::<i8>().wrapping_add(offset);
-        // SAFETY: a prefetch changes nothing that a program can see.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line) };
+pub fn widely(work: impl FnOnce()) {
+    struct Plain<F>(F);
+    impl<F: FnOnce()> Vectorised for Plain<F> {
+        #[inline(always)]
+        fn run<V: Lanes>(self) {
+            self.0();
+        }
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = memory;
+    run(Plain(work));
 }
 
 /// Plain arrays, which the compiler turns into SSE2 or NEON.

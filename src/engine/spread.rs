@@ -1,24 +1,25 @@
 //! Spreads a wave's filtered signals over its loudspeakers, eight at a time.
 
+use super::cache::{self, Wishes};
 use super::feeds::{Feeds, Outlet};
 use super::landings::Landings;
 use super::scatter::{Groups, scatter};
 use super::simd::{self, LANES, Lanes, Vectorised, each};
 use super::spline::Spline;
 
-/// How much of a signal each loudspeaker plays: a mix of two sets of weights.
-#[derive(Clone, Copy, Default)]
-pub struct Weights<'a> {
-    pub sets: [&'a [f32]; 2],
-    /// The factor for each set at the start of the tick, and at its end.
-    pub factors: [[f32; 2]; 2],
-}
+/// Samples of each feed that are fetched a batch ahead: at 48 kHz, all that are written.
+const FETCHED: usize = 129;
+
+/// How much of a signal each of eight loudspeakers plays, in two sets that are mixed.
+pub type Weights = [[f32; LANES]; 2];
 
 /// One tick of a wave, ready to be played.
 pub struct Sound<'a> {
     pub splines: &'a [Spline],
     /// For each spline.
-    pub weights: &'a [Weights<'a>],
+    pub weights: &'a [&'a [Weights]],
+    /// The factor for each set of weights at the start of the tick, and at its end.
+    pub factors: [[f32; 2]; 2],
     /// Seconds at the start and the end of the tick, and whether they may be swept.
     pub delays: [&'a [f64]; 2],
     pub continuous: bool,
@@ -38,6 +39,7 @@ pub struct Spreader {
     tick: usize,
     batches: Vec<Batch>,
     groups: Groups,
+    pub wishes: Wishes,
 }
 
 impl Spreader {
@@ -48,6 +50,7 @@ impl Spreader {
             tick,
             batches: vec![Batch::default(); channels.div_ceil(LANES)],
             groups: Groups::EMPTY,
+            wishes: Wishes::default(),
         }
     }
 
@@ -63,11 +66,11 @@ impl Spreader {
     }
 
     #[inline(always)]
-    fn batch(&self, index: usize, delays: [&[f64]; 2], outlets: &[Outlet], feeds: &Feeds) -> Batch {
-        let outlets = lanes(outlets, index);
+    fn land(&self, index: usize, delays: [&[f64]; 2], outlets: &[Outlet], feeds: &Feeds) -> Batch {
+        let outlets = batch(outlets, index);
         let mut samples = [[0.0; LANES]; 2];
         for (samples, seconds) in samples.iter_mut().zip(delays) {
-            let seconds = lanes(seconds, index);
+            let seconds = batch(seconds, index);
             // In range even for a NaN.
             *samples = each(|n| match seconds[n] * self.sample_rate + outlets[n].delay {
                 samples if samples > self.max_delay => self.max_delay,
@@ -85,13 +88,13 @@ impl Spreader {
 
 /// A batch's values, with defaults after the last loudspeaker.
 #[inline(always)]
-fn lanes<T: Copy + Default>(values: &[T], batch: usize) -> [T; LANES] {
+pub fn batch<T: Copy + Default>(values: &[T], index: usize) -> [T; LANES] {
     #[cold]
     fn padded<T: Copy + Default>(rest: &[T]) -> [T; LANES] {
         each(|n| rest.get(n).copied().unwrap_or_default())
     }
     let (rest, last);
-    rest = &values[batch * LANES..];
+    rest = &values[index * LANES..];
     *match rest.first_chunk() {
         Some(whole) => whole,
         None => {
@@ -108,7 +111,7 @@ impl Vectorised for Land<'_> {
     fn run<V: Lanes>(self) {
         let Self(spreader, sound, feeds) = self;
         for index in 0..sound.outlets.len().div_ceil(LANES) {
-            spreader.batches[index] = spreader.batch(index, sound.delays, sound.outlets, feeds);
+            spreader.batches[index] = spreader.land(index, sound.delays, sound.outlets, feeds);
         }
     }
 }
@@ -124,12 +127,6 @@ impl<const N: usize> Vectorised for Terms<'_, N> {
         let count = sound.outlets.len().div_ceil(LANES);
         for index in 0..count {
             let coming = spreader.batches[(index + 1).min(count - 1)].places;
-            let prefetch = |lane: usize, feeds: &[f32]| {
-                let start = feeds.get(coming[lane] as usize..);
-                start
-                    .and_then(<[f32]>::first_chunk::<129>)
-                    .map(simd::prefetch);
-            };
             let landings = &spreader.batches[index].landings;
             let swept = each(|n| u32::from(sound.continuous & landings.is_sweep(n)));
             // A delay that cannot be swept fades out at its old value, and in at its new.
@@ -141,12 +138,8 @@ impl<const N: usize> Vectorised for Terms<'_, N> {
                         [V::from_array(&each(|n| swept[n] as i32 as f32)); 2],
                     ),
                     _ => {
-                        held = spreader.batch(
-                            index,
-                            [sound.delays[pass - 1]; 2],
-                            sound.outlets,
-                            feeds,
-                        );
+                        held =
+                            spreader.land(index, [sound.delays[pass - 1]; 2], sound.outlets, feeds);
                         let mut shares = [V::splat(0.0); 2];
                         shares[pass - 1] = V::from_array(&each(|n| 1.0 - swept[n] as f32));
                         (&held, shares)
@@ -154,18 +147,22 @@ impl<const N: usize> Vectorised for Terms<'_, N> {
                 };
                 let mut strands = [(&splines[0], [[0.0; LANES]; 2]); N];
                 for i in 0..N {
-                    let Weights { sets, factors } = weights[i];
-                    let (a, b) = (
-                        V::from_array(&lanes(sets[0], index)),
-                        V::from_array(&lanes(sets[1], index)),
-                    );
+                    let [a, b] = [
+                        V::from_array(&weights[i][index][0]),
+                        V::from_array(&weights[i][index][1]),
+                    ];
                     strands[i].0 = &splines[i];
-                    for (end, [of_a, of_b]) in factors.into_iter().enumerate() {
+                    for (end, [of_a, of_b]) in sound.factors.into_iter().enumerate() {
                         let gains = a.mul_add(V::splat(of_a), b.mul(V::splat(of_b)));
                         strands[i].1[end] = gains.mul(shares[end]).to_array();
                     }
                 }
                 let Batch { landings, places } = batch;
+                let wishes = &mut spreader.wishes;
+                let prefetch = |lane: usize, feeds: &[f32]| {
+                    cache::fetch(feeds, coming[lane] as usize, FETCHED);
+                    wishes.serve();
+                };
                 scatter::<V, N>(
                     &strands,
                     landings,

@@ -4,6 +4,7 @@ use std::f32::consts::FRAC_PI_2;
 
 use glam::DVec3;
 
+use super::cache::Wishes;
 use super::controls::{Common, SourceControls};
 use super::crossover::Crossover;
 use super::output::fade;
@@ -15,12 +16,6 @@ use crate::scene::{QuietZone, Source};
 
 /// Ticks that a crossfade takes at least: 21 ms.
 const FADE_TICKS: usize = 8;
-
-/// Samples are held under +36 dBFS, so that no sum overflows.
-const LOUDEST: f32 = 64.0;
-
-/// Samples under −240 dBFS are silence, so that no product is a denormal.
-const QUIETEST: f32 = 1e-12;
 
 struct Bass {
     crossover: Crossover,
@@ -36,9 +31,7 @@ struct Crossfade {
 
 pub struct Track {
     pub controls: SourceControls,
-    /// The tick being gathered, and the one before.
-    gathering: Vec<f32>,
-    input: Vec<f32>,
+
     signal: Pyramid,
     bass: Option<Bass>,
     zone: Zone,
@@ -54,8 +47,7 @@ impl Track {
         let pyramid = || stage.player.bank.pyramid();
         Self {
             controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
-            gathering: vec![0.0; stage.tick],
-            input: vec![0.0; stage.tick],
+
             signal: pyramid(),
             bass: (!stage.subwoofers.is_empty()).then(|| Bass {
                 crossover: Crossover::default(),
@@ -69,29 +61,20 @@ impl Track {
         }
     }
 
-    /// Stores samples from `offset` in the tick onwards. What is not a number becomes silence.
-    pub fn gather(&mut self, offset: usize, samples: &[f32]) {
-        for (stored, &sample) in self.gathering[offset..].iter_mut().zip(samples) {
-            let sound = (QUIETEST..f32::INFINITY).contains(&sample.abs());
-            *stored = if sound {
-                sample.clamp(-LOUDEST, LOUDEST)
-            } else {
-                0.0
-            };
+    /// Names the memory that the next tick is likely to use.
+    pub fn wish(&self, wishes: &mut Wishes) {
+        self.controls.follower().wish(wishes);
+        if self.awake > 0 {
+            self.voices[0].wish(wishes);
+            wishes.add(self.signal.all());
         }
     }
 
-    /// Sets the gathered tick aside for [`Self::render`], and starts on the next.
-    pub fn turn(&mut self) {
-        std::mem::swap(&mut self.gathering, &mut self.input);
-        self.gathering.fill(0.0);
-    }
-
-    /// Adds the tick set aside, which ends at `now`, to the feeds.
-    pub fn render(&mut self, now: u64, common: &Common, stage: &mut Stage) {
+    /// Adds the tick that ends at `now` to the feeds.
+    pub fn render(&mut self, input: &mut [f32], now: u64, common: &Common, stage: &mut Stage) {
         let (source, gains) = self.controls.advance(now);
-        fade(&mut self.input, gains);
-        self.sound(source, common, stage);
+        fade(input, gains);
+        self.sound(input, source, common, stage);
         // The zone's filters take the signal before the main path has delayed it.
         let ahead = (HORIZON * stage.tick + filter_latency(stage.tick)) as u64;
         let followers = [self.controls.follower(), common.listener()];
@@ -104,26 +87,30 @@ impl Track {
                 revision: common.revision,
             }
         };
-        (self.zone).advance(&mut stage.quiet, &common.settings, foresee);
+        (self.zone).advance(
+            &mut stage.quiet,
+            &common.settings,
+            source.quiet_zone,
+            foresee,
+        );
     }
 
-    fn sound(&mut self, source: Source, common: &Common, stage: &mut Stage) {
+    fn sound(&mut self, input: &mut [f32], source: Source, common: &Common, stage: &mut Stage) {
         let silent = |samples: &[f32]| samples.iter().all(|&sample| sample == 0.0);
         let waking = self.awake == 0;
-        if waking && silent(&self.input) {
+        if waking && silent(input) {
             return;
         }
         if let Some(bass) = &mut self.bass {
             let frequency = common.settings.crossover / stage.sample_rate;
-            bass.crossover
-                .split(frequency, &mut self.input, &mut bass.samples);
+            bass.crossover.split(frequency, input, &mut bass.samples);
             bass.signal.push(&bass.samples);
         }
-        self.awake = match silent(&self.input) {
+        self.awake = match silent(input) {
             true => self.awake.saturating_sub(1),
             false => stage.ringing_ticks,
         };
-        self.signal.push(&self.input);
+        self.signal.push(input);
 
         // The anchor waits for the filters that cancel it.
         let local = self.zone.is_local();
@@ -196,7 +183,6 @@ impl Track {
     }
 
     pub fn clear(&mut self) {
-        self.gathering.fill(0.0);
         self.signal.clear();
         if let Some(bass) = &mut self.bass {
             bass.crossover = Crossover::default();

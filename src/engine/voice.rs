@@ -3,15 +3,17 @@
 use glam::DVec3;
 
 use super::Stage;
+use super::cache::Wishes;
 use super::player::{Filters, Leg, Passage};
 use super::pyramid::Pyramid;
 
 use super::quiet::Job;
+use super::simd;
 use crate::acoustics::{Drive, Synthesis};
 use crate::scene::{Kind, Settings, Source};
 
 /// The least and the most ticks between two whole updates of a source that moves far from the array.
-const COAST_TICKS: (f64, f64) = (2.0, 16.0);
+const COAST_TICKS: (f64, f64) = (2.0, 32.0);
 
 /// What cannot change within a voice.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -97,21 +99,38 @@ impl Voice {
         let coast = only_moved && ticks >= COAST_TICKS.0.max(left.into());
         if coast && left > 0 {
             before.swap_delays(after);
-            synthesis.retime(&self.settings, &source, after);
             self.begun += 1;
-            return;
-        }
-        if left > 0 {
-            after.fall_short(before, f32::from(left) / f32::from(self.ticks));
-        }
-        std::mem::swap(before, after);
-        synthesis.drive(&self.settings, &source, after);
-        self.ticks = if coast && before.resembles(after) {
-            ticks as u8
         } else {
-            1
-        };
-        (self.goal, self.begun) = (source.position, 1);
+            if left > 0 {
+                after.fall_short(before, f32::from(left) / f32::from(self.ticks));
+            }
+            std::mem::swap(before, after);
+            (self.ticks, self.begun) = (ticks as u8, 1);
+            // The leg ends where the source will be if it goes on as it is.
+            self.goal = position + (source.position - position) * f64::from(self.ticks);
+            let ahead = Source {
+                position: self.goal,
+                ..source
+            };
+            if coast {
+                synthesis.drive(&self.settings, &ahead, after);
+            }
+            if !coast || !before.resembles(after) {
+                (self.goal, self.ticks) = (source.position, 1);
+                return synthesis.drive(&self.settings, &source, after);
+            }
+        }
+        simd::widely(
+            #[inline(always)]
+            || synthesis.retime(&self.settings, &source, after),
+        );
+    }
+
+    pub fn wish(&self, wishes: &mut Wishes) {
+        self.filters[0].wish(wishes);
+        self.drives
+            .iter()
+            .for_each(|drive| wishes.add(&drive.front.delays[..]));
     }
 
     /// Whether a spot's filters were designed for this voice's place, wave and timing.

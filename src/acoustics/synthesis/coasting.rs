@@ -3,13 +3,15 @@
 //! Its delays must follow it exactly, but its weights and spectra change so slowly that they can be
 //! computed now and then, and approached in between.
 
+use glam::DVec3;
+
 use super::{LEAD_MARGIN, Synthesis, View};
 use crate::acoustics::drive::Drive;
 use crate::acoustics::emitter::Emitter;
 use crate::scene::{Settings, Source};
 
-/// How far weights may trail a source, as a share of its distance from the array or the listener.
-const TRAIL: f64 = 0.05;
+/// How far a source may move on one update, as a share of its distance from the array or the listener.
+const STRETCH: f64 = 0.08;
 
 impl Synthesis {
     /// Metres that the source may move on [`Self::retime`] alone. It is 0 wherever a delay is more
@@ -18,7 +20,7 @@ impl Synthesis {
         let in_time = view.sight.distance + LEAD_MARGIN < self.lead;
         match view.share == 1.0 && view.near == 0.0 && in_time {
             true => {
-                TRAIL
+                STRETCH
                     * view
                         .stance
                         .depth
@@ -30,6 +32,7 @@ impl Synthesis {
     }
 
     /// Sets the delays of a drive that was computed within its leeway of `source`.
+    #[inline(always)]
     pub fn retime(&mut self, settings: &Settings, source: &Source, drive: &mut Drive) {
         (self.listener).place(&self.geometry, &self.outline, settings.listener);
         let emitter = Emitter::new(source, &self.listener, !self.is_wall());
@@ -37,11 +40,11 @@ impl Synthesis {
         let side = if drive.front.focused { -1.0 } else { 1.0 };
         let upright = if self.is_solid(&emitter) { 1.0 } else { 0.0 };
         let seconds_per_metre = self.speed_of_sound.recip();
-        for (delay, element) in drive.front.delays.iter_mut().zip(&self.geometry.elements) {
-            let mut ray = element.position - emitter.origin;
-            ray.z *= upright;
-            let path = arrival - emitter.range + side * ray.length();
-            *delay = path.max(-self.lead) * seconds_per_metre;
+        let ([x, y, z], origin) = (&self.coordinates, emitter.origin);
+        let (start, earliest) = (arrival - emitter.range, -self.lead);
+        for (delay, ((x, y), z)) in drive.front.delays.iter_mut().zip(x.iter().zip(y).zip(z)) {
+            let ray = DVec3::new(x - origin.x, y - origin.y, upright * (z - origin.z));
+            *delay = (start + side * ray.length()).max(earliest) * seconds_per_metre;
         }
         drive.arrival = arrival * seconds_per_metre;
         for (delay, position) in drive.bass.delays.iter_mut().zip(&self.subwoofers) {

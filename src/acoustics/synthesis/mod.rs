@@ -36,6 +36,8 @@ const LEAD_MARGIN: f64 = 1.2;
 
 pub struct Synthesis {
     geometry: Geometry,
+    /// Of the elements, an axis at a time, so that loops over them vectorise.
+    coordinates: [Vec<f64>; 3],
     outline: Outline,
     subwoofers: Vec<DVec3>,
     anchored: Result<Anchored, Obstacle>,
@@ -94,6 +96,8 @@ impl Synthesis {
                 geometry.elements.len(),
             ),
             rays: vec![Ray::default(); geometry.elements.len()],
+            coordinates: [0, 1, 2]
+                .map(|axis| geometry.elements.iter().map(|e| e.position[axis]).collect()),
             expansions: Expansions::new(),
             anchored: Anchored::find(layout),
             geometry,

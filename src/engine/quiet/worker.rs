@@ -11,6 +11,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::convolver::Filter;
 use super::design::Designer;
+use crate::engine::background;
 use crate::scene::{Settings, Source};
 
 /// Jobs that one source may have with the worker. With no more, no backlog can build.
@@ -45,6 +46,7 @@ impl Worker {
         let stop = Arc::new(AtomicBool::new(false));
         let stopped = Arc::clone(&stop);
         let work = move || {
+            background::enter();
             let mut designer = std::cell::LazyCell::new(designer);
             while !stopped.load(Ordering::Acquire) {
                 let Ok(mut job) = inbox.pop() else {

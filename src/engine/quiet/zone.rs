@@ -70,6 +70,7 @@ impl Zone {
         &mut self,
         quiet: &mut Quiet,
         settings: &Settings,
+        wanted: QuietZone,
         foresee: impl FnOnce() -> Forecast,
     ) {
         self.ticks += 1;
@@ -78,7 +79,7 @@ impl Zone {
         }
         self.spare.extend(self.leaving.take());
         self.collect(quiet);
-        if self.due.len() == IN_FLIGHT {
+        if self.due.len() == IN_FLIGHT || (wanted == QuietZone::Off && self.asked.is_none()) {
             return;
         }
         let forecast = foresee();

@@ -8,6 +8,7 @@ use rtrb::{Consumer, Producer, PushError, RingBuffer};
 use triple_buffer::{Input, Output, TripleBuffer};
 
 use super::{Built, Config, Plan};
+use crate::engine::background;
 
 /// The builder empties the queue before each delivery. Until the next one, the switch can retire
 /// no more than the two engines that it holds, one that was waiting, and that delivery.
@@ -61,7 +62,10 @@ impl Builder {
         let thread = thread::Builder::new().name("huygens-builder".into());
         let thread = thread.spawn({
             let desk = Arc::clone(&desk);
-            move || work(&desk, config, outbox, bin)
+            move || {
+                background::enter();
+                work(&desk, config, outbox, bin);
+            }
         })?;
         let deliveries = Deliveries {
             newest,

@@ -228,7 +228,7 @@ impl Path {
         }
         let wiring = self.wiring.output_buffer();
         let sources = self.router.route(frames, &wiring.inputs);
-        self.switch.process(frames, sources, outputs);
+        self.switch.process(frames, &sources, outputs);
 
         let (test, level) = (self.monitor.test(), self.settings.output_gain as f32);
         let channel = self.test_signal.play(test, &wiring.targets, level, outputs);

@@ -56,20 +56,30 @@ impl Router {
     }
 
     /// A signal for each source. Every one of `inputs` must fit the channels.
-    pub fn route(&mut self, frames: usize, inputs: &[Input; SOURCES]) -> &[Block] {
+    pub fn route(&mut self, frames: usize, inputs: &[Input; SOURCES]) -> [&[f32]; SOURCES] {
         let routes = self.routes.get_or_insert_with(|| {
             inputs.map(|input| Route {
                 input,
                 ..Route::default()
             })
         });
-        for ((route, &input), source) in routes.iter_mut().zip(inputs).zip(&mut self.sources) {
+        let mut signals: [&[f32]; SOURCES] = Default::default();
+        for (((route, &input), source), signal) in routes
+            .iter_mut()
+            .zip(inputs)
+            .zip(&mut self.sources)
+            .zip(&mut signals)
+        {
             if route.fading == 0 && route.input != input {
                 *route = Route {
                     input,
                     before: route.input,
                     fading: self.fade,
                 };
+            }
+            if let (Input::Channel(channel), 0) = (route.input, route.fading) {
+                *signal = &self.channels[channel - 1][..frames];
+                continue;
             }
             pick(route.input, &self.channels, &mut source[..frames]);
             if route.fading > 0 {
@@ -80,8 +90,9 @@ impl Router {
                     route.fading -= 1;
                 }
             }
+            *signal = &source[..frames];
         }
-        &self.sources
+        signals
     }
 }
 
