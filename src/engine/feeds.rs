@@ -69,12 +69,10 @@ impl Feeds {
                 let ring = &mut self.samples[start..][..stride - self.now];
                 let (present, wrapped) = ring.split_at_mut(self.length.min(ring.len()));
                 for (drained, present) in vectors(drained).zip(vectors(present)) {
-                    *drained = std::mem::take(present);
+                    *drained = take::<V>(present).to_array();
                 }
                 for (drained, wrapped) in vectors(drained).zip(vectors(wrapped)) {
-                    *drained = V::from_array(drained)
-                        .add(V::from_array(&std::mem::take(wrapped)))
-                        .to_array();
+                    *drained = V::from_array(drained).add(take(wrapped)).to_array();
                 }
             }
             each(channel, drained);
@@ -96,4 +94,11 @@ impl Feeds {
 #[inline(always)]
 fn vectors(samples: &mut [f32]) -> impl Iterator<Item = &mut [f32; LANES]> {
     samples.as_chunks_mut().0.iter_mut()
+}
+
+#[inline(always)]
+fn take<V: Lanes>(samples: &mut [f32; LANES]) -> V {
+    let taken = V::from_array(samples);
+    *samples = V::splat(0.0).to_array();
+    taken
 }

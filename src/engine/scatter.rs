@@ -60,6 +60,14 @@ pub fn scatter<V: Lanes, const N: usize>(
         return;
     }
     let slow = each(|n| u32::from(landings.slip[n].abs() <= MAX_SLIPS[0]));
+    let (skews, onwards) = (
+        each(|n| 2.0 * landings.slip[n]),
+        each(|n| 2.0 * LANES as f32 * landings.slip[n]),
+    );
+    let mut steps = slopes;
+    for steps in &mut steps {
+        *steps = each(|n| LANES as f32 * steps[n]);
+    }
     let indices = &mut groups.indices[..tick / GROUP];
     let offsets = &mut groups.offsets[..tick / GROUP];
     for (group, (indices, offsets)) in indices.iter_mut().zip(&mut *offsets).enumerate() {
@@ -78,13 +86,13 @@ pub fn scatter<V: Lanes, const N: usize>(
             splines: [strands[0].0; N],
             gains: [V::splat(0.0); N],
             steps: [V::splat(0.0); N],
-            skew: V::ramp(0.0, 2.0).mul(V::splat(slip)),
-            onward: V::splat(slip).mul(V::splat(2.0 * LANES as f32)),
+            skew: skews[n],
+            onward: V::splat(onwards[n]),
         };
         for i in 0..N {
             reader.splines[i] = strands[i].0;
             reader.gains[i] = V::ramp(gains[i][n], slopes[i][n]);
-            reader.steps[i] = V::splat(slopes[i][n]).mul(V::splat(LANES as f32));
+            reader.steps[i] = V::splat(steps[i][n]);
         }
         // Whole vectors are written, and what they add past the landing is then undone.
         let beyond = V::load(output, count);
@@ -135,7 +143,7 @@ struct Reader<'a, V, const N: usize> {
     gains: [V; N],
     steps: [V; N],
     /// How the offset grows along a vector, and from one to the next.
-    skew: V,
+    skew: f32,
     onward: V,
 }
 
@@ -143,7 +151,7 @@ impl<V: Lanes, const N: usize> Reader<'_, V, N> {
     /// The first sample takes `piece`, and each of the others the piece one sample further on.
     #[inline(always)]
     fn add<const COUNT: usize>(&mut self, piece: Piece, samples: &mut [f32; COUNT]) {
-        let (index, mut offset) = (piece.index as usize, self.skew.add(V::splat(piece.offset)));
+        let (index, mut offset) = (piece.index as usize, V::ramp(piece.offset, self.skew));
         for vector in 0..COUNT / LANES {
             let first = vector * LANES;
             let mut sum = V::load(samples, first);

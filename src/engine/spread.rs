@@ -7,7 +7,8 @@ use super::scatter::{Groups, scatter};
 use super::simd::{self, LANES, Lanes, Vectorised, each};
 use super::spline::Spline;
 
-/// Samples of each feed that are fetched a batch ahead: at 48 kHz, all that are written.
+/// Each feed is fetched this many loudspeakers ahead, with all that a tick writes at 48 kHz.
+const AHEAD: usize = 3;
 const FETCHED: usize = 129;
 
 /// How much of a signal each of eight loudspeakers plays, in two sets that are mixed.
@@ -126,7 +127,9 @@ impl<const N: usize> Vectorised for Terms<'_, N> {
         let (splines, weights) = (&sound.splines[first..][..N], &sound.weights[first..][..N]);
         let count = sound.outlets.len().div_ceil(LANES);
         for index in 0..count {
-            let coming = spreader.batches[(index + 1).min(count - 1)].places;
+            let places =
+                [index, (index + 1).min(count - 1)].map(|index| spreader.batches[index].places);
+            let coming = each(|n| places.as_flattened()[n + AHEAD]);
             let landings = &spreader.batches[index].landings;
             let swept = each(|n| u32::from(sound.continuous & landings.is_sweep(n)));
             // A delay that cannot be swept fades out at its old value, and in at its new.

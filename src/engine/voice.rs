@@ -13,7 +13,10 @@ use crate::acoustics::{Drive, Synthesis};
 use crate::scene::{Kind, Settings, Source};
 
 /// The least and the most ticks between two whole updates of a source that moves far from the array.
-const COAST_TICKS: (f64, f64) = (2.0, 32.0);
+const COAST_TICKS: (u8, u8) = (2, 48);
+
+/// The share of its leeway by which a source may stray from its leg before it gets a new one.
+const STRAY: f64 = 0.2;
 
 /// What cannot change within a voice.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -41,11 +44,14 @@ pub struct Voice {
     /// At the ends of the present leg, but with the delays of the ends of the tick. The first is
     /// stale while the voice is at rest.
     drives: [Drive; 2],
-    /// The position that the second was computed for.
+    /// The position that the second was computed for, and the step towards it in each tick.
     goal: DVec3,
+    step: DVec3,
     /// The leg's length in ticks, which is 0 at rest, and how many of them have begun.
     ticks: u8,
     begun: u8,
+    /// The longest leg to try. It shrinks on the way to a place where no source can coast.
+    longest: u8,
     /// For the front, the panned wave, the anchor and the bass.
     filters: [Filters; 4],
 }
@@ -60,14 +66,16 @@ impl Voice {
             filters: [&drive.front, &drive.panned, &drive.anchor, &drive.bass].map(Filters::new),
             drives: [drive, synthesis.silence()],
             goal: DVec3::ZERO,
+            step: DVec3::ZERO,
             ticks: 0,
             begun: 0,
+            longest: 0,
         }
     }
 
     pub fn start(&mut self, cue: &Cue, synthesis: &mut Synthesis) {
         (self.identity, self.source, self.goal) = (cue.identity, cue.source, cue.source.position);
-        (self.ticks, self.begun) = (0, 1);
+        (self.ticks, self.begun, self.longest) = (0, 1, COAST_TICKS.1);
         self.settings.assign(cue.settings);
         synthesis.drive(&self.settings, &self.source, &mut self.drives[1]);
         self.filters.iter_mut().for_each(Filters::stop);
@@ -93,37 +101,55 @@ impl Voice {
             return;
         }
         (self.source, self.settings.listener) = (source, listener);
+        let expected = self.goal - self.step * (f64::from(left) - 1.0);
         let [before, after] = &mut self.drives;
-        let step = source.position.distance(position);
-        let ticks = (after.leeway / step.max(1e-9)).min(COAST_TICKS.1);
-        let coast = only_moved && ticks >= COAST_TICKS.0.max(left.into());
-        if coast && left > 0 {
+        if only_moved
+            && left > 0
+            && source.position.distance_squared(expected) <= (STRAY * after.leeway).powi(2)
+        {
             before.swap_delays(after);
             self.begun += 1;
         } else {
             if left > 0 {
                 after.fall_short(before, f32::from(left) / f32::from(self.ticks));
             }
-            std::mem::swap(before, after);
-            (self.ticks, self.begun) = (ticks as u8, 1);
-            // The leg ends where the source will be if it goes on as it is.
-            self.goal = position + (source.position - position) * f64::from(self.ticks);
-            let ahead = Source {
-                position: self.goal,
-                ..source
-            };
-            if coast {
-                synthesis.drive(&self.settings, &ahead, after);
-            }
-            if !coast || !before.resembles(after) {
-                (self.goal, self.ticks) = (source.position, 1);
-                return synthesis.drive(&self.settings, &source, after);
+            self.set_out(only_moved.then_some(source.position - position), synthesis);
+        }
+        if self.ticks > 1 {
+            simd::widely(
+                #[inline(always)]
+                || synthesis.retime(&self.settings, &source, &mut self.drives[1]),
+            );
+        }
+    }
+
+    /// Starts a leg. If a `step` is all that has changed, it ends where more of them would lead.
+    fn set_out(&mut self, step: Option<DVec3>, synthesis: &mut Synthesis) {
+        self.drives.swap(0, 1);
+        let [before, after] = &mut self.drives;
+        self.begun = 1;
+        if let Some(step) = step {
+            let ticks = ((before.leeway / step.length().max(1e-9)) as u8).min(self.longest);
+            if ticks >= COAST_TICKS.0 {
+                let position = self.source.position + step * f64::from(ticks - 1);
+                synthesis.drive(
+                    &self.settings,
+                    &Source {
+                        position,
+                        ..self.source
+                    },
+                    after,
+                );
+                if before.resembles(after) {
+                    (self.goal, self.step, self.ticks) = (position, step, ticks);
+                    self.longest = (self.longest + ticks).min(COAST_TICKS.1);
+                    return;
+                }
+                self.longest = (ticks / 2).max(COAST_TICKS.0);
             }
         }
-        simd::widely(
-            #[inline(always)]
-            || synthesis.retime(&self.settings, &source, after),
-        );
+        (self.goal, self.ticks) = (self.source.position, 1);
+        synthesis.drive(&self.settings, &self.source, after);
     }
 
     pub fn wish(&self, wishes: &mut Wishes) {

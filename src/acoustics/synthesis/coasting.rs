@@ -11,7 +11,7 @@ use crate::acoustics::emitter::Emitter;
 use crate::scene::{Settings, Source};
 
 /// How far a source may move on one update, as a share of its distance from the array or the listener.
-const STRETCH: f64 = 0.08;
+const STRETCH: f64 = 0.12;
 
 impl Synthesis {
     /// Metres that the source may move on [`Self::retime`] alone. It is 0 wherever a delay is more
