@@ -240,16 +240,15 @@ impl Engine {
             let offset = (self.now % tick as u64) as usize;
             let count = (tick - offset).min(frames - done);
             self.inputs.gather(inputs, done, offset, count);
-            for index in 0..outputs.len() {
-                if let Some(coming) = outputs.get_mut(index + 3) {
-                    cache::fetch(coming.as_mut(), done, count);
-                }
-                let output = &mut outputs[index].as_mut()[done..done + count];
-                match self.output.playing(first_channel, index) {
+            let mut playing = self.output.playing(first_channel);
+            for output in &mut *outputs {
+                let output = &mut output.as_mut()[done..done + count];
+                match playing.next() {
                     Some(samples) => output.copy_from_slice(&samples[offset..offset + count]),
                     None => output.fill(0.0),
                 }
             }
+            drop(playing);
             done += count;
             self.render(self.now - offset as u64, offset + count);
             self.now += count as u64;

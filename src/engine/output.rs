@@ -6,7 +6,7 @@ use super::feeds::Feeds;
 use super::glide::Glide;
 use super::headphones::{FADE_TICKS, Preview, risen};
 use super::limiter::Limiter;
-use super::simd::{self, LANES, Lanes, Vectorised};
+use super::simd::{self, Lanes, Vectorised};
 use crate::layout::Layout;
 use crate::scene::Settings;
 
@@ -81,13 +81,17 @@ impl Output {
         }
     }
 
-    /// The tick being played on an output of the range from `first_channel`; `None` for silence.
-    pub fn playing(&self, first_channel: usize, output: usize) -> Option<&[f32]> {
-        let (samples, index) = match self.playing.for_headphones {
-            true => (&self.playing.ears, output),
-            false => (&self.playing.channels, first_channel + output),
+    /// The tick being played on each output of the range from `first_channel`. Any more are silent.
+    pub fn playing(&self, first_channel: usize) -> impl Iterator<Item = &[f32]> {
+        let samples = match self.playing.for_headphones {
+            true => &self.playing.ears[..],
+            false => self
+                .playing
+                .channels
+                .get(first_channel * self.tick..)
+                .unwrap_or_default(),
         };
-        samples.chunks_exact(self.tick).nth(index)
+        samples.chunks_exact(self.tick)
     }
 
     /// Takes the settings as they are, before anything sounds.
@@ -145,7 +149,7 @@ impl Vectorised for Advance<'_> {
         let (tick, waiting) = (output.tick, &mut output.waiting);
         let previewing = switch != [LOUDSPEAKERS; 2];
         // The channels count even while they are unheard, so the preview is limited as they are.
-        let mut peaks = [0; LANES];
+        let mut peaks = V::splat(0.0);
         self.feeds.drain::<V>(
             &mut waiting.channels,
             #[inline(always)]
@@ -168,7 +172,13 @@ impl Vectorised for Advance<'_> {
                 raise(&mut peaks, &waiting.ears);
             }
         }
-        let mut peak = f32::from_bits(peaks.into_iter().fold(0, u32::max));
+        let mut peak = f32::from_bits(
+            peaks
+                .to_array()
+                .map(f32::to_bits)
+                .into_iter()
+                .fold(0, u32::max),
+        );
         if !peak.is_finite() {
             waiting.clear();
             peak = 0.0;
@@ -180,11 +190,10 @@ impl Vectorised for Advance<'_> {
     }
 }
 
-/// The bits of a magnitude sort as it does, with infinity and NaN above all else.
 #[inline(always)]
-fn raise(peaks: &mut [u32; LANES], samples: &[f32]) {
-    for samples in samples.as_chunks::<LANES>().0 {
-        *peaks = simd::each(|lane| peaks[lane].max(samples[lane].abs().to_bits()));
+fn raise<V: Lanes>(peaks: &mut V, samples: &[f32]) {
+    for samples in samples.as_chunks().0 {
+        *peaks = peaks.raised_by(V::from_array(samples));
     }
 }
 

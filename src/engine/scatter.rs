@@ -45,6 +45,8 @@ pub fn scatter<V: Lanes, const N: usize>(
     feeds: &mut [f32],
     mut before_each: impl FnMut(usize, &[f32]),
 ) {
+    // A copy, which the compiler knows that nothing else writes to.
+    let landings = *landings;
     let tick = landings.tick;
     // All that can be is worked out for eight loudspeakers at once.
     let (mut loudness, mut gains, mut slopes) =

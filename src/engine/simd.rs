@@ -12,6 +12,8 @@ pub trait Lanes: Copy {
     fn mul(self, other: Self) -> Self;
     /// `self · factor + addend`.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// The greater of a peak and a sample's magnitude, with infinity and NaN above all else.
+    fn raised_by(self, samples: Self) -> Self;
     /// The sum of each vector's lanes.
     fn totals(vectors: [Self; LANES]) -> Self;
 
@@ -95,6 +97,13 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn raised_by(self, samples: Self) -> Self {
+        // The bits of a magnitude sort as it does.
+        let bits = |lane: usize| self.0[lane].to_bits().max(samples.0[lane].abs().to_bits());
+        Self(each(|lane| f32::from_bits(bits(lane))))
+    }
+
+    #[inline(always)]
     fn totals(vectors: [Self; LANES]) -> Self {
         Self(each(|lane| vectors[lane].0.iter().sum()))
     }
@@ -147,6 +156,18 @@ mod avx2 {
         fn splat(value: f32) -> Self {
             // SAFETY: AVX2 is present wherever this type is in use.
             Self(unsafe { _mm256_set1_ps(value) })
+        }
+
+        #[inline(always)]
+        fn raised_by(self, samples: Self) -> Self {
+            // SAFETY: AVX2 is present wherever this type is in use.
+            Self(unsafe {
+                let magnitudes = _mm256_andnot_ps(_mm256_set1_ps(-0.0), samples.0);
+                _mm256_castsi256_ps(_mm256_max_epu32(
+                    _mm256_castps_si256(self.0),
+                    _mm256_castps_si256(magnitudes),
+                ))
+            })
         }
 
         #[inline(always)]

@@ -112,7 +112,7 @@ impl Vectorised for Splice<'_> {
             }
         }
         let first = CONTEXT - LATENCY - MARGIN - 15;
-        let pieces = signal.len() - CONTEXT + 2 * MARGIN;
+        let vectors = (signal.len() - CONTEXT + 2 * MARGIN).min(ROW) / LANES;
         let halves = [
             [
                 &half[first - 1..],
@@ -127,10 +127,23 @@ impl Vectorised for Splice<'_> {
                 &half[first + 1..],
             ],
         ];
-        for (rows, [a, b, c, d]) in spline.rows.chunks_exact_mut(4 * ROW).zip(halves) {
-            let [a, b, c, d] = [&a[..pieces], &b[..pieces], &c[..pieces], &d[..pieces]];
-            for i in (0..pieces.min(ROW) / LANES).map(|vector| vector * LANES) {
-                let (a, b, c, d) = (V::load(a, i), V::load(b, i), V::load(c, i), V::load(d, i));
+        for (rows, [a, b, c, d]) in spline
+            .rows
+            .as_chunks_mut::<ROW>()
+            .0
+            .as_chunks_mut::<4>()
+            .0
+            .iter_mut()
+            .zip(halves)
+        {
+            let [a, b, c, d] = [a, b, c, d].map(|points| &points.as_chunks::<LANES>().0[..vectors]);
+            for i in 0..vectors {
+                let (a, b, c, d) = (
+                    V::from_array(&a[i]),
+                    V::from_array(&b[i]),
+                    V::from_array(&c[i]),
+                    V::from_array(&d[i]),
+                );
                 let minus = V::splat(-1.0);
                 let (sums, rises) = (
                     [a.add(d), b.add(c)],
@@ -145,7 +158,7 @@ impl Vectorised for Splice<'_> {
                 for (power, ([outer, inner], of_outer, of_inner)) in powers.into_iter().enumerate()
                 {
                     let value = outer.mul_add(V::splat(of_outer), inner.mul(V::splat(of_inner)));
-                    value.store(rows, power * ROW + i);
+                    rows[power].as_chunks_mut().0[i] = value.to_array();
                 }
             }
         }
