@@ -3,12 +3,19 @@
 use super::cache;
 use super::simd::{LANES, Lanes};
 
-/// Where one of a wave's loudspeakers plays.
-#[derive(Clone, Copy, Default)]
-pub struct Outlet {
-    pub channel: u32,
+/// Where each of a wave's loudspeakers plays.
+#[derive(Clone)]
+pub struct Outlets {
+    pub channels: Vec<u32>,
     /// Samples added to the wave's delay: the lead, and the calibration.
-    pub delay: f64,
+    pub delays: Vec<f64>,
+}
+
+impl Outlets {
+    /// How many vectors they fill.
+    pub fn batches(&self) -> usize {
+        self.channels.len().div_ceil(LANES)
+    }
 }
 
 pub struct Feeds {

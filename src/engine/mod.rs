@@ -19,6 +19,7 @@ mod landings;
 mod least_squares;
 mod limiter;
 mod output;
+mod pieces;
 mod player;
 mod pyramid;
 mod quiet;
@@ -41,7 +42,7 @@ use crate::layout::{Layout, Role};
 use crate::scene::{Settings, Source};
 use bank::Bank;
 use controls::Common;
-use feeds::{Feeds, Outlet};
+use feeds::{Feeds, Outlets};
 use inputs::Inputs;
 use output::Output;
 use player::Player;
@@ -77,9 +78,9 @@ struct Stage {
     synthesis: Synthesis,
     player: Player,
     feeds: Feeds,
-    elements: Vec<Outlet>,
-    subwoofers: Vec<Outlet>,
-    anchor: Option<Outlet>,
+    elements: Outlets,
+    subwoofers: Outlets,
+    anchor: Outlets,
     quiet: Quiet,
 }
 
@@ -116,9 +117,12 @@ impl Engine {
         }
         let calibration = delays.iter().copied().fold(0.0, f64::max);
         let max_delay = lead + (latest * sample_rate + calibration).ceil() as usize;
-        let outlet = |channel: usize| Outlet {
-            channel: channel as u32,
-            delay: lead as f64 + delays[channel],
+        let outlets = |channels: Vec<usize>| Outlets {
+            channels: channels.iter().map(|&channel| channel as u32).collect(),
+            delays: channels
+                .iter()
+                .map(|&channel| lead as f64 + delays[channel])
+                .collect(),
         };
         let subwoofers = layout
             .loudspeakers()
@@ -126,10 +130,10 @@ impl Engine {
             .filter(|l| l.role == Role::Subwoofer);
         let player = Player::new(sample_rate, tick, max_delay, layout.channels());
         let elements = layout.geometry().elements.iter();
-        let elements: Vec<_> = elements.map(|element| outlet(element.output)).collect();
+        let elements = outlets(elements.map(|element| element.output).collect());
         let latency = filter_latency(tick);
         let stage = Stage {
-            anchor: synthesis.anchor_output().map(outlet),
+            anchor: outlets(Vec::from_iter(synthesis.anchor_output())),
             quiet: Quiet::new(layout, config, &elements, tick, latency, max_delay),
             sample_rate,
             tick,
@@ -138,7 +142,7 @@ impl Engine {
             player,
             feeds: Feeds::new(layout.channels(), max_delay, tick),
             elements,
-            subwoofers: subwoofers.map(|l| outlet(l.channel - 1)).collect(),
+            subwoofers: outlets(subwoofers.map(|l| l.channel - 1).collect()),
         };
         // Neighbours are far apart in this order, so the first few sources alone are spread too.
         let mut order: Vec<_> = (0..config.sources).collect();
@@ -186,7 +190,7 @@ impl Engine {
     /// Samples for which the output may still sound after the input ends, latency included.
     pub fn tail(&self) -> usize {
         // A crossover at its lowest has fallen by 100 dB after this many seconds.
-        let crossover = if self.stage.subwoofers.is_empty() {
+        let crossover = if self.stage.subwoofers.channels.is_empty() {
             0.0
         } else {
             0.15

@@ -2,11 +2,11 @@
 
 use super::bank::{Bank, Mix, NO_MIX};
 use super::cache::Wishes;
-use super::feeds::{Feeds, Outlet};
+use super::feeds::{Feeds, Outlets};
 use super::pyramid::Pyramid;
-use super::simd::LANES;
+use super::simd::{LANES, batch};
 use super::spline::{CONTEXT, Splicer, Spline};
-use super::spread::{Sound, Spreader, Weights, batch};
+use super::spread::{Sound, Spreader, Weights};
 use crate::acoustics::{TERMS, Wave};
 
 /// A stretch of ticks over which weights and spectra go from one wave's to another's.
@@ -25,7 +25,7 @@ pub struct Passage<'a> {
     pub waves: [&'a Wave; 2],
     pub leg: Leg,
     pub gains: [f32; 2],
-    pub outlets: &'a [Outlet],
+    pub outlets: &'a Outlets,
 }
 
 #[derive(Clone)]

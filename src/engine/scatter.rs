@@ -3,130 +3,124 @@
 //! Sound is written to where it will be heard, not read from where it was made. So each sample
 //! travels from the place where the source was at that moment, which is the true Doppler effect.
 
-use super::MAX_TICK;
-use super::landings::{Landings, Piece};
-use super::simd::{LANES, Lanes, each};
+use super::landings::Landings;
+use super::pieces::Pieces;
+use super::simd::{LANES, Lanes, each, lanes_of};
 use super::spline::{ROW, Spline};
 
 /// Samples that share one piece's index while the source is slow.
-const GROUP: usize = 4 * LANES;
-
-/// Samples for which the loop over groups is unrolled.
-const SPAN: usize = 4 * GROUP;
+pub const GROUP: usize = 4 * LANES;
 
 /// The changes of delay per sample up to which a group (2.6 m/s) or one vector (20 m/s) can share
 /// an index. Within them the pieces are read hardly beyond their ends.
 const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
 
 /// A signal, with each loudspeaker's gain at the start and the end of the tick.
-pub type Strand<'a> = (&'a Spline, [[f32; LANES]; 2]);
+pub type Strand<'a, V> = (&'a Spline, [V; 2]);
 
-/// Scratch memory: the piece at the middle of each group, for each loudspeaker.
-pub struct Groups {
-    indices: [[u32; LANES]; MAX_TICK / GROUP],
-    offsets: [[f32; LANES]; MAX_TICK / GROUP],
+/// Where a tick goes, for eight loudspeakers.
+pub struct Target<'a> {
+    pub landings: &'a Landings,
+    /// For each group of the tick.
+    pub pieces: &'a [Pieces],
+    /// Where in the feeds each landing starts. Two ticks and a vector of room follow.
+    pub places: &'a [u32; LANES],
 }
 
-impl Groups {
-    pub const EMPTY: Self = Self {
-        indices: [[0; LANES]; MAX_TICK / GROUP],
-        offsets: [[0.0; LANES]; MAX_TICK / GROUP],
-    };
+/// The pieces for the group from sample `first` of each landing.
+#[inline(always)]
+pub fn group_pieces<V: Lanes>(landings: &Landings, first: usize) -> Pieces {
+    let (time, slip) = (V::from_array(&landings.time), V::from_array(&landings.slip));
+    Pieces::new(time, slip, V::splat(first as i32 as f32), GROUP)
 }
 
-/// Adds the strands to `feeds`, where each landing starts at its place and has two ticks and a
-/// vector of room. `before_each` is called with the lane of each loudspeaker that sounds.
+/// Adds the strands to the feeds. `meanwhile` is called with the lane of each loudspeaker that sounds.
 #[inline(always)]
 pub fn scatter<V: Lanes, const N: usize>(
-    strands: &[Strand; N],
-    landings: &Landings,
-    places: &[u32; LANES],
-    groups: &mut Groups,
+    strands: [Strand<V>; N],
+    target: Target,
     feeds: &mut [f32],
-    mut before_each: impl FnMut(usize, &[f32]),
+    mut meanwhile: impl FnMut(usize, &[f32]),
 ) {
-    // A copy, which the compiler knows that nothing else writes to.
-    let landings = *landings;
-    let tick = landings.tick;
-    // All that can be is worked out for eight loudspeakers at once.
-    let (mut loudness, mut gains, mut slopes) =
-        ([0.0; LANES], [[0.0; LANES]; N], [[0.0; LANES]; N]);
-    for (i, (_, [from, to])) in strands.iter().enumerate() {
-        loudness = each(|n| loudness[n] + from[n].abs() + to[n].abs());
-        let slope = each(|n| (to[n] - from[n]) * (tick as f32).recip());
-        gains[i] = each(|n| from[n] + slope[n] * landings.time[n]);
-        slopes[i] = each(|n| slope[n] * (1.0 + landings.slip[n]));
+    let Target {
+        landings,
+        pieces,
+        places,
+    } = target;
+    let tick = pieces.len() * GROUP;
+    let (time, slip) = (V::from_array(&landings.time), V::from_array(&landings.slip));
+    // All that can be is worked out for the eight at once.
+    let mut courses = Courses {
+        splines: [strands[0].0; N],
+        gains: [[[0.0; LANES]; 3]; N],
+        skews: [
+            slip.mul(V::splat(2.0)).to_array(),
+            slip.mul(V::splat(2.0 * LANES as f32)).to_array(),
+        ],
+    };
+    let mut loudest = V::splat(0.0);
+    for (i, (spline, [from, to])) in strands.into_iter().enumerate() {
+        loudest = loudest.raised_by(from).raised_by(to);
+        let slope = from
+            .mul_add(V::splat(-1.0), to)
+            .mul(V::splat((tick as f32).recip()));
+        let step = slope.mul_add(slip, slope);
+        courses.splines[i] = spline;
+        courses.gains[i] = [
+            slope.mul_add(time, from).to_array(),
+            step.to_array(),
+            step.mul(V::splat(LANES as f32)).to_array(),
+        ];
     }
-    let sounding = each(|n| u32::from(loudness[n] > 0.0));
-    if sounding == [0; LANES] {
-        return;
-    }
-    let slow = each(|n| u32::from(landings.slip[n].abs() <= MAX_SLIPS[0]));
-    let (skews, onwards) = (
-        each(|n| 2.0 * landings.slip[n]),
-        each(|n| 2.0 * LANES as f32 * landings.slip[n]),
-    );
-    let mut steps = slopes;
-    for steps in &mut steps {
-        *steps = each(|n| LANES as f32 * steps[n]);
-    }
-    let indices = &mut groups.indices[..tick / GROUP];
-    let offsets = &mut groups.offsets[..tick / GROUP];
-    for (group, (indices, offsets)) in indices.iter_mut().zip(&mut *offsets).enumerate() {
-        let piece = |n: usize| landings.piece(n, group * GROUP, GROUP);
-        (*indices, *offsets) = (each(|n| piece(n).index), each(|n| piece(n).offset));
-    }
+    let sounding = loudest.exceeds(V::splat(0.0));
+    let speed = V::splat(0.0).raised_by(slip);
+    let slow = sounding & !speed.exceeds(V::splat(MAX_SLIPS[0]));
+    let long =
+        V::from_array(&each(|n| landings.count[n] as i32 as f32)).exceeds(V::splat(tick as f32));
 
-    for n in 0..LANES {
-        if sounding[n] == 0 {
-            continue;
-        }
-        before_each(n, feeds);
+    // Whole vectors are written, and what they add past a landing is then undone.
+
+    for n in lanes_of(slow) {
+        meanwhile(n, feeds);
         let output = &mut feeds[places[n] as usize..][..2 * tick + LANES];
-        let (count, slip) = (landings.count[n] as usize, landings.slip[n]);
-        let mut reader = Reader {
-            splines: [strands[0].0; N],
-            gains: [V::splat(0.0); N],
-            steps: [V::splat(0.0); N],
-            skew: skews[n],
-            onward: V::splat(onwards[n]),
-        };
-        for i in 0..N {
-            reader.splines[i] = strands[i].0;
-            reader.gains[i] = V::ramp(gains[i][n], slopes[i][n]);
-            reader.steps[i] = V::splat(steps[i][n]);
-        }
-        // Whole vectors are written, and what they add past the landing is then undone.
-        let beyond = V::load(output, count);
-        let mut done = 0;
-        if slow[n] != 0 {
-            let spans = output[..tick].as_chunks_mut::<SPAN>().0;
-            let pieces = indices
-                .as_chunks::<{ SPAN / GROUP }>()
-                .0
-                .iter()
-                .zip(offsets.as_chunks::<{ SPAN / GROUP }>().0);
-            for (span, (indices, offsets)) in spans.iter_mut().zip(pieces) {
-                for (group, samples) in span.as_chunks_mut().0.iter_mut().enumerate() {
-                    let (index, offset) = (indices[group][n], offsets[group][n]);
-                    reader.add::<GROUP>(Piece { index, offset }, samples);
-                }
-            }
-            done = tick / SPAN * SPAN;
-        } else if slip.abs() > MAX_SLIPS[1] {
-            for (i, (spline, _)) in strands.iter().enumerate() {
-                let gain = [gains[i][n], slopes[i][n]];
-                plain(spline, gain, [landings.time[n], slip], &mut output[..count]);
-            }
-            continue;
-        }
-        while done < count {
-            if let Some(samples) = output[done..].first_chunk_mut() {
-                reader.add::<LANES>(landings.piece(n, done, LANES), samples);
-            }
-            done += LANES;
+        let count = landings.count[n] as usize % (2 * tick);
+        let (mut reader, beyond) = (courses.reader::<V>(n), V::load(output, count));
+        for (samples, pieces) in output.as_chunks_mut().0.iter_mut().zip(pieces) {
+            reader.add::<GROUP>(pieces.get(n), samples);
         }
         beyond.store(output, count);
+    }
+    for n in lanes_of(sounding & (long | !slow)) {
+        let output = &mut feeds[places[n] as usize..][..2 * tick + LANES];
+        let count = landings.count[n] as usize;
+        if landings.slip[n].abs() > MAX_SLIPS[1] {
+            for (spline, [gain, slope, _]) in courses.splines.iter().zip(&courses.gains) {
+                plain(
+                    spline,
+                    [gain[n], slope[n]],
+                    [landings.time[n], landings.slip[n]],
+                    &mut output[..count],
+                );
+            }
+            continue;
+        }
+        let done = if slow >> n & 1 == 1 { tick / LANES } else { 0 };
+        let (mut reader, beyond) = (courses.reader::<V>(n), V::load(output, count));
+        reader.skip(done);
+        let vectors = &mut output.as_chunks_mut().0[..count.div_ceil(LANES)];
+        let (time, slip) = (V::splat(landings.time[n]), V::splat(landings.slip[n]));
+        let mut firsts = V::ramp((done * LANES) as i32 as f32, LANES as f32);
+        for vectors in vectors[done..].chunks_mut(LANES) {
+            let pieces = Pieces::new(time, slip, firsts, LANES);
+            for (vector, samples) in vectors.iter_mut().enumerate() {
+                reader.add::<LANES>(pieces.get(vector), samples);
+            }
+            firsts = firsts.add(V::splat((LANES * LANES) as f32));
+        }
+        beyond.store(output, count);
+        if done == 0 {
+            meanwhile(n, feeds);
+        }
     }
 }
 
@@ -136,6 +130,33 @@ fn plain(spline: &Spline, [gain, slope]: [f32; 2], [time, slip]: [f32; 2], outpu
     for (i, sample) in output.iter_mut().enumerate() {
         let time = f64::from(time) + i as f64 * (1.0 + f64::from(slip));
         *sample += (gain + slope * i as f32) * spline.at(time);
+    }
+}
+
+/// What a [`Reader`] needs, for each loudspeaker.
+struct Courses<'a, const N: usize> {
+    splines: [&'a Spline; N],
+    /// Of the first sample, and the change over a sample and over a vector.
+    gains: [[[f32; LANES]; 3]; N],
+    /// How the offset grows over a sample, and over a vector.
+    skews: [[f32; LANES]; 2],
+}
+
+impl<const N: usize> Courses<'_, N> {
+    #[inline(always)]
+    fn reader<V: Lanes>(&self, lane: usize) -> Reader<'_, V, N> {
+        let mut reader = Reader {
+            splines: self.splines,
+            gains: [V::splat(0.0); N],
+            steps: [V::splat(0.0); N],
+            skew: self.skews[0][lane],
+            onward: V::splat(self.skews[1][lane]),
+        };
+        for (i, [gain, slope, step]) in self.gains.iter().enumerate() {
+            reader.gains[i] = V::ramp(gain[lane], slope[lane]);
+            reader.steps[i] = V::splat(step[lane]);
+        }
+        reader
     }
 }
 
@@ -150,10 +171,21 @@ struct Reader<'a, V, const N: usize> {
 }
 
 impl<V: Lanes, const N: usize> Reader<'_, V, N> {
-    /// The first sample takes `piece`, and each of the others the piece one sample further on.
     #[inline(always)]
-    fn add<const COUNT: usize>(&mut self, piece: Piece, samples: &mut [f32; COUNT]) {
-        let (index, mut offset) = (piece.index as usize, V::ramp(piece.offset, self.skew));
+    fn skip(&mut self, vectors: usize) {
+        for (gain, step) in self.gains.iter_mut().zip(self.steps) {
+            *gain = step.mul_add(V::splat(vectors as i32 as f32), *gain);
+        }
+    }
+
+    /// The first sample takes the given piece, and each of the others the piece one sample further on.
+    #[inline(always)]
+    fn add<const COUNT: usize>(
+        &mut self,
+        (index, offset): (usize, f32),
+        samples: &mut [f32; COUNT],
+    ) {
+        let mut offset = V::ramp(offset, self.skew);
         for vector in 0..COUNT / LANES {
             let first = vector * LANES;
             let mut sum = V::load(samples, first);
@@ -178,7 +210,7 @@ mod tests {
     use super::super::spline::{CONTEXT, LATENCY, Splicer, droop};
     use super::*;
 
-    struct Work<'a>([Strand<'a>; 3], Landings, &'a mut [[f32; ROOM]; LANES]);
+    struct Work<'a>(&'a Spline, Landings, &'a mut [[f32; ROOM]; LANES]);
 
     const TICK: usize = 128;
     const ROOM: usize = 2 * TICK + LANES;
@@ -186,15 +218,19 @@ mod tests {
     impl Vectorised for Work<'_> {
         #[inline(always)]
         fn run<V: Lanes>(self) {
-            let (places, mut groups) = (each(|n| (n * ROOM) as u32), Groups::EMPTY);
-            scatter::<V, 3>(
-                &self.0,
-                &self.1,
-                &places,
-                &mut groups,
-                self.2.as_flattened_mut(),
-                |_, _| (),
-            );
+            let Self(spline, landings, outputs) = self;
+            let strands =
+                [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]].map(|ends| (spline, ends.map(V::splat)));
+            let pieces: Vec<_> = (0..TICK)
+                .step_by(GROUP)
+                .map(|first| group_pieces::<V>(&landings, first))
+                .collect();
+            let target = Target {
+                landings: &landings,
+                pieces: &pieces,
+                places: &each(|n| (n * ROOM) as u32),
+            };
+            scatter(strands, target, outputs.as_flattened_mut(), |_, _| ());
         }
     }
 
@@ -209,8 +245,6 @@ mod tests {
                 .collect();
             let mut spline = Box::new(Spline::SILENT);
             Splicer::new().splice(&signal, &mut spline);
-            let strands = [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]]
-                .map(|ends| (&*spline, ends.map(|gain| [gain; LANES])));
             for _ in 0..40 {
                 let from = [(); LANES].map(|()| 70.0 + 10.0 * random.f64());
                 let to = from.map(|from| from + (random.f64() - 0.5).powi(5) * 1500.0);
@@ -227,8 +261,8 @@ mod tests {
                         &mut output[..landings.count[n] as usize],
                     );
                 }
-                Work(strands, landings, &mut outputs[1]).run::<Portable>();
-                simd::run(Work(strands, landings, &mut outputs[2]));
+                Work(&spline, landings, &mut outputs[1]).run::<Portable>();
+                simd::run(Work(&spline, landings, &mut outputs[2]));
                 for (n, output) in outputs.iter().flat_map(|path| path.iter().enumerate()) {
                     let (from, to) = (from[n], to[n]);
                     for (sample, &value) in (landings.first[n]..).zip(output) {

@@ -14,6 +14,8 @@ pub trait Lanes: Copy {
     fn mul_add(self, factor: Self, addend: Self) -> Self;
     /// The greater of a peak and a sample's magnitude, with infinity and NaN above all else.
     fn raised_by(self, samples: Self) -> Self;
+    /// A bit for each lane that is greater than the other's.
+    fn exceeds(self, other: Self) -> u32;
     /// The sum of each vector's lanes.
     fn totals(vectors: [Self; LANES]) -> Self;
 
@@ -47,6 +49,34 @@ pub fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; LANES] {
     values
 }
 
+/// The lanes whose bits are set.
+#[inline(always)]
+pub fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Eight of the values, with defaults after the last.
+#[inline(always)]
+pub fn batch<T: Copy + Default>(values: &[T], index: usize) -> [T; LANES] {
+    #[cold]
+    fn padded<T: Copy + Default>(rest: &[T]) -> [T; LANES] {
+        each(|lane| rest.get(lane).copied().unwrap_or_default())
+    }
+    let last;
+    // Choosing between references, not values, keeps the common case a plain load.
+    *match values.as_chunks().0.get(index) {
+        Some(whole) => whole,
+        None => {
+            last = padded(&values[index * LANES..]);
+            &last
+        }
+    }
+}
+
 /// Work that can be compiled for any [`Lanes`]. `run` and all that it calls in its loops must be
 /// `#[inline(always)]`, or they are compiled without the wider instructions.
 pub trait Vectorised {
@@ -56,8 +86,11 @@ pub trait Vectorised {
 /// Runs the work with the best instructions that this processor has.
 pub fn run(work: impl Vectorised) {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
-        // SAFETY: the processor has just reported both features.
+    if is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("fma")
+        && is_x86_feature_detected!("bmi1")
+    {
+        // SAFETY: the processor has just reported these features.
         return unsafe { avx2::run(work) };
     }
     work.run::<Portable>();
@@ -104,6 +137,13 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn exceeds(self, other: Self) -> u32 {
+        (0..LANES).fold(0, |bits, lane| {
+            bits | u32::from(self.0[lane] > other.0[lane]) << lane
+        })
+    }
+
+    #[inline(always)]
     fn totals(vectors: [Self; LANES]) -> Self {
         Self(each(|lane| vectors[lane].0.iter().sum()))
     }
@@ -130,7 +170,7 @@ mod avx2 {
 
     use super::{LANES, Lanes, Vectorised};
 
-    #[target_feature(enable = "avx2,fma")]
+    #[target_feature(enable = "avx2,fma,bmi1")]
     pub fn run(work: impl Vectorised) {
         work.run::<Avx2>();
     }
@@ -168,6 +208,12 @@ mod avx2 {
                     _mm256_castps_si256(magnitudes),
                 ))
             })
+        }
+
+        #[inline(always)]
+        fn exceeds(self, other: Self) -> u32 {
+            // SAFETY: AVX2 is present wherever this type is in use.
+            unsafe { _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_GT_OQ>(self.0, other.0)) as u32 }
         }
 
         #[inline(always)]

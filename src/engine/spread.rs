@@ -1,15 +1,18 @@
 //! Spreads a wave's filtered signals over its loudspeakers, eight at a time.
 
 use super::cache::{self, Wishes};
-use super::feeds::{Feeds, Outlet};
+use super::feeds::{Feeds, Outlets};
 use super::landings::Landings;
-use super::scatter::{Groups, scatter};
-use super::simd::{self, LANES, Lanes, Vectorised, each};
+use super::pieces::Pieces;
+use super::scatter::{GROUP, Target, group_pieces, scatter};
+use super::simd::{self, LANES, Lanes, Vectorised, batch, each};
 use super::spline::Spline;
 
-/// Each feed is fetched this many loudspeakers ahead, with all that a tick writes at 48 kHz.
+/// The tick at 44.1 and 48 kHz, for which the loops are compiled once more, unrolled.
+const USUAL_TICK: usize = 128;
+
+/// Each feed is fetched this many loudspeakers ahead.
 const AHEAD: usize = 3;
-const FETCHED: usize = 129;
 
 /// How much of a signal each of eight loudspeakers plays, in two sets that are mixed.
 pub type Weights = [[f32; LANES]; 2];
@@ -24,14 +27,25 @@ pub struct Sound<'a> {
     /// Seconds at the start and the end of the tick, and whether they may be swept.
     pub delays: [&'a [f64]; 2],
     pub continuous: bool,
-    pub outlets: &'a [Outlet],
+    pub outlets: &'a Outlets,
+}
+
+/// A delay that cannot be swept fades out at its old value, and in at its new.
+#[derive(Clone, Copy)]
+enum Pass {
+    Swept,
+    /// At the start of the tick (0), or at its end (1).
+    Held(usize),
 }
 
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 struct Batch {
     landings: Landings,
-    /// Where in the feeds each starts.
-    places: [u32; LANES],
+    /// 1 where the delay is swept, and 0 where it is not.
+    swept: [f32; LANES],
+    /// Of the gains at the two ends of the tick, in the present pass.
+    shares: [[f32; LANES]; 2],
 }
 
 pub struct Spreader {
@@ -39,81 +53,118 @@ pub struct Spreader {
     max_delay: f64,
     tick: usize,
     batches: Vec<Batch>,
-    groups: Groups,
+    /// For each batch, and one more to fetch ahead from.
+    places: Vec<[u32; LANES]>,
+    /// For each group of each batch.
+    pieces: Vec<Pieces>,
+    all_swept: bool,
     pub wishes: Wishes,
 }
 
 impl Spreader {
     pub fn new(sample_rate: f64, tick: usize, max_delay: usize, channels: usize) -> Self {
+        let batches = channels.div_ceil(LANES);
         Self {
             sample_rate,
             max_delay: max_delay as f64,
             tick,
-            batches: vec![Batch::default(); channels.div_ceil(LANES)],
-            groups: Groups::EMPTY,
+            batches: vec![Batch::default(); batches],
+            places: vec![[0; LANES]; batches + 1],
+            pieces: vec![Pieces::default(); batches * tick / GROUP],
+            all_swept: true,
             wishes: Wishes::default(),
         }
     }
 
     pub fn spread(&mut self, sound: &Sound, feeds: &mut Feeds) {
-        simd::run(Land(self, sound, feeds));
-        for first in (0..sound.weights.len()).step_by(3) {
-            match sound.weights.len() - first {
-                1 => simd::run(Terms::<1>(self, sound, feeds, first)),
-                2 => simd::run(Terms::<2>(self, sound, feeds, first)),
-                _ => simd::run(Terms::<3>(self, sound, feeds, first)),
+        for pass in [Pass::Swept, Pass::Held(0), Pass::Held(1)] {
+            simd::run(Land(self, sound, feeds, pass));
+            for first in (0..sound.weights.len()).step_by(3) {
+                match sound.weights.len() - first {
+                    1 => simd::run(Terms::<1>(self, sound, feeds, first)),
+                    2 => simd::run(Terms::<2>(self, sound, feeds, first)),
+                    _ => simd::run(Terms::<3>(self, sound, feeds, first)),
+                }
+            }
+            if self.all_swept {
+                return;
             }
         }
     }
-
-    #[inline(always)]
-    fn land(&self, index: usize, delays: [&[f64]; 2], outlets: &[Outlet], feeds: &Feeds) -> Batch {
-        let outlets = batch(outlets, index);
-        let mut samples = [[0.0; LANES]; 2];
-        for (samples, seconds) in samples.iter_mut().zip(delays) {
-            let seconds = batch(seconds, index);
-            // In range even for a NaN.
-            *samples = each(|n| match seconds[n] * self.sample_rate + outlets[n].delay {
-                samples if samples > self.max_delay => self.max_delay,
-                samples if samples > 0.0 => samples,
-                _ => 0.0,
-            });
-        }
-        let landings = Landings::new(samples, self.tick);
-        Batch {
-            places: each(|n| feeds.place(outlets[n].channel, landings.first[n])),
-            landings,
-        }
-    }
 }
 
-/// A batch's values, with defaults after the last loudspeaker.
-#[inline(always)]
-pub fn batch<T: Copy + Default>(values: &[T], index: usize) -> [T; LANES] {
-    #[cold]
-    fn padded<T: Copy + Default>(rest: &[T]) -> [T; LANES] {
-        each(|n| rest.get(n).copied().unwrap_or_default())
-    }
-    let (rest, last);
-    rest = &values[index * LANES..];
-    *match rest.first_chunk() {
-        Some(whole) => whole,
-        None => {
-            last = padded(rest);
-            &last
-        }
-    }
-}
-
-struct Land<'a>(&'a mut Spreader, &'a Sound<'a>, &'a Feeds);
+/// Works out where the tick lands in one pass.
+struct Land<'a>(&'a mut Spreader, &'a Sound<'a>, &'a Feeds, Pass);
 
 impl Vectorised for Land<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self(spreader, sound, feeds) = self;
-        for index in 0..sound.outlets.len().div_ceil(LANES) {
-            spreader.batches[index] = spreader.land(index, sound.delays, sound.outlets, feeds);
+        match (self.0.tick, self.3) {
+            (USUAL_TICK, Pass::Swept) => self.of::<V>(USUAL_TICK, Pass::Swept),
+            (tick, pass) => self.of::<V>(tick, pass),
         }
+    }
+}
+
+impl Land<'_> {
+    #[inline(always)]
+    fn of<V: Lanes>(self, tick: usize, pass: Pass) {
+        let Self(spreader, sound, feeds, _) = self;
+        let (sample_rate, max_delay, outlets) =
+            (spreader.sample_rate, spreader.max_delay, sound.outlets);
+        let delays = match pass {
+            Pass::Swept => sound.delays,
+            Pass::Held(end) => [sound.delays[end]; 2],
+        };
+        let batches = spreader.batches[..outlets.batches()]
+            .iter_mut()
+            .zip(&mut spreader.places);
+        let pieces = spreader.pieces.chunks_exact_mut(tick / GROUP);
+        let mut unswept = 0;
+        for (index, ((this, places), pieces)) in batches.zip(pieces).enumerate() {
+            let (mut samples, added) = ([[0.0; LANES]; 2], batch(&outlets.delays, index));
+            for (samples, seconds) in samples.iter_mut().zip(delays) {
+                let seconds = batch(seconds, index);
+                // In range even for a NaN.
+                let asked = each(|n| seconds[n] * sample_rate + added[n]);
+                let positive = each(|n| if asked[n] > 0.0 { asked[n] } else { 0.0 });
+                *samples = each(|n| {
+                    if positive[n] < max_delay {
+                        positive[n]
+                    } else {
+                        max_delay
+                    }
+                });
+            }
+            let (landings, channels) = (
+                Landings::new(samples, tick),
+                batch(&outlets.channels, index),
+            );
+            *places = each(|n| feeds.place(channels[n], landings.first[n]));
+            for (group, pieces) in pieces.iter_mut().enumerate() {
+                *pieces = group_pieces::<V>(&landings, group * GROUP);
+            }
+            this.landings = landings;
+            match pass {
+                Pass::Swept => {
+                    let continuous = f32::from(sound.continuous);
+                    this.swept = each(|n| {
+                        if landings.is_sweep(n) {
+                            continuous
+                        } else {
+                            0.0
+                        }
+                    });
+                    this.shares = [this.swept; 2];
+                }
+                Pass::Held(end) => {
+                    this.shares = [[0.0; LANES]; 2];
+                    this.shares[end] = each(|n| 1.0 - this.swept[n]);
+                }
+            }
+            unswept |= V::splat(1.0).exceeds(V::from_array(&this.swept));
+        }
+        spreader.all_swept = unswept == 0;
     }
 }
 
@@ -123,58 +174,50 @@ struct Terms<'a, const N: usize>(&'a mut Spreader, &'a Sound<'a>, &'a mut Feeds,
 impl<const N: usize> Vectorised for Terms<'_, N> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
+        match self.0.tick {
+            USUAL_TICK => self.of::<V>(USUAL_TICK),
+            tick => self.of::<V>(tick),
+        }
+    }
+}
+
+impl<const N: usize> Terms<'_, N> {
+    #[inline(always)]
+    fn of<V: Lanes>(self, tick: usize) {
         let Self(spreader, sound, feeds, first) = self;
         let (splines, weights) = (&sound.splines[first..][..N], &sound.weights[first..][..N]);
-        let count = sound.outlets.len().div_ceil(LANES);
-        for index in 0..count {
-            let places =
-                [index, (index + 1).min(count - 1)].map(|index| spreader.batches[index].places);
-            let coming = each(|n| places.as_flattened()[n + AHEAD]);
-            let landings = &spreader.batches[index].landings;
-            let swept = each(|n| u32::from(sound.continuous & landings.is_sweep(n)));
-            // A delay that cannot be swept fades out at its old value, and in at its new.
-            for pass in 0..if swept == [1; LANES] { 1 } else { 3 } {
-                let held;
-                let (batch, shares) = match pass {
-                    0 => (
-                        &spreader.batches[index],
-                        [V::from_array(&each(|n| swept[n] as i32 as f32)); 2],
-                    ),
-                    _ => {
-                        held =
-                            spreader.land(index, [sound.delays[pass - 1]; 2], sound.outlets, feeds);
-                        let mut shares = [V::splat(0.0); 2];
-                        shares[pass - 1] = V::from_array(&each(|n| 1.0 - swept[n] as f32));
-                        (&held, shares)
-                    }
-                };
-                let mut strands = [(&splines[0], [[0.0; LANES]; 2]); N];
-                for i in 0..N {
-                    let [a, b] = [
-                        V::from_array(&weights[i][index][0]),
-                        V::from_array(&weights[i][index][1]),
-                    ];
-                    strands[i].0 = &splines[i];
-                    for (end, [of_a, of_b]) in sound.factors.into_iter().enumerate() {
-                        let gains = a.mul_add(V::splat(of_a), b.mul(V::splat(of_b)));
-                        strands[i].1[end] = gains.mul(shares[end]).to_array();
-                    }
+        let (feeds, wishes, groups) = (feeds.samples(), &mut spreader.wishes, tick / GROUP);
+        for (index, this) in spreader.batches[..sound.outlets.batches()]
+            .iter()
+            .enumerate()
+        {
+            let mut strands = [(&splines[0], [V::splat(0.0); 2]); N];
+            for i in 0..N {
+                let [a, b] = &weights[i][index];
+                strands[i].0 = &splines[i];
+                for (end, [of_a, of_b]) in sound.factors.into_iter().enumerate() {
+                    let gains = V::from_array(a)
+                        .mul_add(V::splat(of_a), V::from_array(b).mul(V::splat(of_b)));
+                    strands[i].1[end] = gains.mul(V::from_array(&this.shares[end]));
                 }
-                let Batch { landings, places } = batch;
-                let wishes = &mut spreader.wishes;
-                let prefetch = |lane: usize, feeds: &[f32]| {
-                    cache::fetch(feeds, coming[lane] as usize, FETCHED);
-                    wishes.serve();
-                };
-                scatter::<V, N>(
-                    &strands,
-                    landings,
-                    places,
-                    &mut spreader.groups,
-                    feeds.samples(),
-                    prefetch,
-                );
             }
+            let places = &spreader.places[index..index + 2];
+            let target = Target {
+                landings: &this.landings,
+                pieces: &spreader.pieces[index * groups..][..groups],
+                places: &places[0],
+            };
+            scatter(
+                strands,
+                target,
+                feeds,
+                #[inline(always)]
+                |lane, feeds| {
+                    let coming = places.as_flattened()[lane + AHEAD];
+                    cache::fetch(feeds, coming as usize, USUAL_TICK + 1);
+                    wishes.serve();
+                },
+            );
         }
     }
 }

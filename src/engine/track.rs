@@ -49,7 +49,7 @@ impl Track {
             controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
 
             signal: pyramid(),
-            bass: (!stage.subwoofers.is_empty()).then(|| Bass {
+            bass: (!stage.subwoofers.channels.is_empty()).then(|| Bass {
                 crossover: Crossover::default(),
                 samples: vec![0.0; stage.tick],
                 signal: pyramid(),

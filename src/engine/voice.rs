@@ -190,13 +190,9 @@ impl Voice {
             },
         };
         let parts = [
-            (Some(signal), drives.map(|d| &d.front), &stage.elements[..]),
+            (Some(signal), drives.map(|d| &d.front), &stage.elements),
             (Some(signal), drives.map(|d| &d.panned), &stage.elements),
-            (
-                Some(signal),
-                drives.map(|d| &d.anchor),
-                stage.anchor.as_slice(),
-            ),
+            (Some(signal), drives.map(|d| &d.anchor), &stage.anchor),
             (bass, drives.map(|d| &d.bass), &stage.subwoofers),
         ];
         for ((signal, waves, outlets), filters) in parts.into_iter().zip(&mut self.filters) {

@@ -8,7 +8,7 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::resample::{Resampler, SPAN};
 use super::{BLOCK, PARTITIONS};
-use crate::engine::feeds::{Feeds, Outlet};
+use crate::engine::feeds::{Feeds, Outlets};
 use crate::engine::simd::{self, LANES, Lanes, Vectorised};
 
 /// The bins of a block padded to twice its length, rounded up to whole vectors.
@@ -106,7 +106,7 @@ impl Convolver {
         }
     }
 
-    pub fn drain(&mut self, outlets: &[Outlet], feeds: &mut Feeds) {
+    pub fn drain(&mut self, outlets: &Outlets, feeds: &mut Feeds) {
         if self.awake > 0 {
             simd::run(Drain(self, outlets, feeds));
             self.now = (self.now + 1) % self.slots;
@@ -152,13 +152,13 @@ impl Vectorised for Add<'_> {
     }
 }
 
-struct Drain<'a>(&'a mut Convolver, &'a [Outlet], &'a mut Feeds);
+struct Drain<'a>(&'a mut Convolver, &'a Outlets, &'a mut Feeds);
 
 impl Vectorised for Drain<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self(convolver, outlets, feeds) = self;
-        for (channel, outlet) in convolver.channels.iter_mut().zip(outlets) {
+        for (channel, &outlet) in convolver.channels.iter_mut().zip(&outlets.channels) {
             let [re, im] = std::mem::replace(&mut channel.future[convolver.now], NO_BINS);
             let mut spectrum: [_; BLOCK + 1] =
                 std::array::from_fn(|i| Complex32::new(re[i], im[i]));
@@ -174,7 +174,7 @@ impl Vectorised for Drain<'_> {
                 channel.recent[SPAN + i] = samples[0][i] + overlap;
             }
             channel.overlap = samples[1];
-            let place = feeds.place(outlet.channel, 0) as usize;
+            let place = feeds.place(outlet, 0) as usize;
             (convolver.resampler).up::<V>(&channel.recent, &mut feeds.samples()[place..]);
         }
     }

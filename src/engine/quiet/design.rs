@@ -12,7 +12,7 @@ use super::worker::Job;
 use super::{BLOCK, PARTITIONS};
 use crate::acoustics::{Spot, Synthesis, ease};
 use crate::engine::Config;
-use crate::engine::feeds::Outlet;
+use crate::engine::feeds::Outlets;
 use crate::layout::Layout;
 
 /// Low-rate samples in the design's transform, which puts its frequencies 23 Hz apart.
@@ -41,18 +41,18 @@ impl Designer {
     pub fn new(
         layout: &Layout,
         config: Config,
-        outlets: Vec<Outlet>,
+        outlets: &Outlets,
         tick: usize,
         latency: usize,
         last_start: usize,
     ) -> Self {
         let ratio = (tick / BLOCK) as f64;
         let low_rate = config.sample_rate / ratio;
-        let offset = |outlet: &Outlet| (latency as f64 + outlet.delay) / ratio - SPAN as f64;
+        let offset = |delay: &f64| (latency as f64 + delay) / ratio - SPAN as f64;
         Self {
             synthesis: Synthesis::new(layout, config.speed_of_sound, config.max_distance),
             spots: (0..config.sources).map(|_| Spot::default()).collect(),
-            offsets: outlets.iter().map(offset).collect(),
+            offsets: outlets.delays.iter().map(offset).collect(),
             frequencies: (1..LENGTH * 3 / 8)
                 .map(|bin| bin as f64 * low_rate / LENGTH as f64)
                 .collect(),

@@ -10,7 +10,7 @@ mod worker;
 mod zone;
 
 use super::Config;
-use super::feeds::{Feeds, Outlet};
+use super::feeds::{Feeds, Outlets};
 use crate::layout::Layout;
 use convolver::Convolver;
 use design::Designer;
@@ -37,24 +37,24 @@ impl Quiet {
     pub fn new(
         layout: &Layout,
         config: Config,
-        outlets: &[Outlet],
+        outlets: &Outlets,
         tick: usize,
         latency: usize,
         max_delay: usize,
     ) -> Self {
         let last_start = (latency + max_delay) / tick;
-        let (layout, own_outlets) = (layout.clone(), outlets.to_vec());
+        let (layout, own_outlets) = (layout.clone(), outlets.clone());
         let designer =
-            move || Designer::new(&layout, config, own_outlets, tick, latency, last_start);
+            move || Designer::new(&layout, config, &own_outlets, tick, latency, last_start);
         Self {
             offline: false,
             worker: Worker::spawn(config.sources, designer),
-            convolver: Convolver::new(outlets.len(), tick, last_start),
+            convolver: Convolver::new(outlets.channels.len(), tick, last_start),
         }
     }
 
     /// Adds the present tick of all zones to the feeds.
-    pub fn play(&mut self, outlets: &[Outlet], feeds: &mut Feeds) {
+    pub fn play(&mut self, outlets: &Outlets, feeds: &mut Feeds) {
         self.convolver.drain(outlets, feeds);
     }
 
