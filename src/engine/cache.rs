@@ -18,11 +18,11 @@ fn fetch_line(address: usize) {
     let _ = address;
 }
 
-/// Asks for `count` samples from `start` on, wherever they are.
+/// Asks for `count` values from `start` on, wherever they are.
 #[inline(always)]
-pub fn fetch(samples: &[f32], start: usize, count: usize) {
-    let first = samples.as_ptr().wrapping_add(start).addr();
-    for line in 0..(count * size_of::<f32>()).div_ceil(LINE) {
+pub fn fetch<T>(values: &[T], start: usize, count: usize) {
+    let first = values.as_ptr().wrapping_add(start).addr();
+    for line in 0..(count * size_of::<T>()).div_ceil(LINE) {
         fetch_line(first.wrapping_add(line * LINE));
     }
 }
@@ -47,6 +47,9 @@ impl Wishes {
         if let Some(span) = self.spans.get_mut(self.count) {
             *span = (start / LINE * LINE, start + size_of_val(memory));
             self.count += 1;
+            // Finding its pages takes longest, so that starts now.
+            fetch_line(start);
+            fetch_line(span.1.wrapping_sub(1));
         }
     }
 

@@ -128,6 +128,16 @@ impl Switch {
         self.engines().for_each(|e| e.set_source(index, source));
     }
 
+    pub fn set_position(&mut self, index: usize, position: DVec3) {
+        self.set_source(
+            index,
+            &Source {
+                position,
+                ..self.sources[index]
+            },
+        );
+    }
+
     /// Forgets all sound and goes straight to the newest engine.
     pub fn reset(&mut self) {
         self.sounding = false;

@@ -86,11 +86,14 @@ impl Voice {
         let (mut source, mut listener) = (self.source, self.settings.listener);
         if cue.identity.jumps == self.identity.jumps {
             listener = cue.settings.listener;
-            source = Source {
-                kind: source.kind,
-                quiet_zone: source.quiet_zone,
-                ..cue.source
-            };
+            // The anchor plays wherever the source is.
+            if !self.identity.local {
+                source = Source {
+                    kind: source.kind,
+                    quiet_zone: source.quiet_zone,
+                    ..cue.source
+                };
+            }
         }
         let position = self.source.position;
         let only_moved =

@@ -143,7 +143,10 @@ fn play(processor: &mut Processor, main: &mut Buffer, aux: &mut AuxiliaryBuffers
         // The main inputs arrive in the first main outputs.
         let further = aux.inputs.iter().flat_map(Buffer::as_slice_immutable);
         let inputs = main.as_slice_immutable().iter().chain(further);
-        processor.read(inputs.map(|input| input.get(span.clone()).unwrap_or_default()));
+        processor.read(
+            span.len(),
+            inputs.map(|input| input.get(span.clone()).unwrap_or_default()),
+        );
 
         let further = aux.outputs.iter_mut().flat_map(Buffer::as_slice);
         let channels = main.as_slice().iter_mut().map(|c| &mut **c);

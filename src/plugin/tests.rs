@@ -27,7 +27,7 @@ fn play(processor: &mut Processor, amplitude: f32, frames: usize) -> Vec<Vec<f32
     let mut outputs = vec![vec![0.0; frames]; 64];
     for start in (0..frames).step_by(960) {
         let mut block: Vec<_> = outputs.iter_mut().map(|o| &mut o[start..][..960]).collect();
-        processor.read([&tone[..]].into_iter());
+        processor.read(tone.len(), [&tone[..]].into_iter());
         processor.write(960, &mut block);
     }
     outputs

@@ -266,7 +266,7 @@ impl Rig {
         let mut outputs = vec![[0.0; 960]; self.shared.ports.outputs];
         let mut outputs: Vec<_> = outputs.iter_mut().map(|output| &mut output[..]).collect();
         for _ in 0..10 {
-            processor.read([&tone[..]].into_iter());
+            processor.read(tone.len(), [&tone[..]].into_iter());
             processor.write(tone.len(), &mut outputs);
         }
         self.harness.step();

@@ -8,15 +8,17 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::resample::{Resampler, SPAN};
 use super::{BLOCK, PARTITIONS};
+use crate::engine::cache;
 use crate::engine::feeds::{Feeds, Outlets};
 use crate::engine::simd::{self, LANES, Lanes, Vectorised};
 
-/// The bins of a block padded to twice its length, rounded up to whole vectors.
-const BINS: usize = BLOCK + LANES;
+/// The spectrum of a block padded to twice its length: real parts, then imaginary parts. The lowest
+/// and the highest bin are real, so the highest takes the place of the lowest's imaginary part.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Bins([[f32; BLOCK]; 2]);
 
-/// Real parts, then imaginary parts.
-pub type Bins = [[f32; BINS]; 2];
-pub const NO_BINS: Bins = [[0.0; BINS]; 2];
+pub const NO_BINS: Bins = Bins([[0.0; BLOCK]; 2]);
 
 /// One loudspeaker's filter.
 pub struct Filter {
@@ -48,17 +50,15 @@ impl Analyser {
             &mut spectrum,
             &mut self.scratch,
         );
-        let mut bins = NO_BINS;
-        for (i, value) in spectrum.iter().enumerate() {
-            (bins[0][i], bins[1][i]) = (value.re, value.im);
-        }
-        bins
+        spectrum[0].im = spectrum[BLOCK].re;
+        Bins([
+            std::array::from_fn(|i| spectrum[i].re),
+            std::array::from_fn(|i| spectrum[i].im),
+        ])
     }
 }
 
 struct Channel {
-    /// A ring with one entry for each tick to come.
-    future: Vec<Bins>,
     overlap: [f32; BLOCK],
     recent: [f32; SPAN + BLOCK],
 }
@@ -69,6 +69,8 @@ pub struct Convolver {
     inverse: Arc<dyn ComplexToReal<f32>>,
     scratch: Vec<Complex32>,
     channels: Vec<Channel>,
+    /// For each channel, a ring with one slot for each tick to come.
+    future: Vec<Bins>,
     slots: usize,
     now: usize,
     /// Ticks until all is silent again. At 0 the convolver costs nothing.
@@ -81,7 +83,6 @@ impl Convolver {
         let slots = last_start + PARTITIONS;
         let inverse = RealFftPlanner::new().plan_fft_inverse(2 * BLOCK);
         let channel = |_| Channel {
-            future: vec![NO_BINS; slots],
             overlap: [0.0; BLOCK],
             recent: [0.0; SPAN + BLOCK],
         };
@@ -91,6 +92,7 @@ impl Convolver {
             scratch: inverse.make_scratch_vec(),
             inverse,
             channels: (0..channels).map(channel).collect(),
+            future: vec![NO_BINS; channels * slots],
             slots,
             now: 0,
             awake: 0,
@@ -116,8 +118,8 @@ impl Convolver {
 
     pub fn clear(&mut self) {
         if std::mem::take(&mut self.awake) > 0 {
+            self.future.fill(NO_BINS);
             for channel in &mut self.channels {
-                channel.future.fill(NO_BINS);
                 (channel.overlap, channel.recent) = ([0.0; BLOCK], [0.0; SPAN + BLOCK]);
             }
         }
@@ -129,24 +131,33 @@ struct Add<'a>(&'a mut Convolver, &'a Bins, &'a [Filter]);
 impl Vectorised for Add<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self(convolver, [re, im], filters) = self;
-        let negated = im.map(|value| -value);
-        for (channel, filter) in convolver.channels.iter_mut().zip(filters) {
-            let mut slot = (convolver.now + filter.start) % convolver.slots;
-            for [filter_re, filter_im] in &filter.partitions {
-                let [sum_re, sum_im] = &mut channel.future[slot];
-                for i in (0..BINS / LANES).map(|vector| vector * LANES) {
-                    let (a, b, x) = (V::load(filter_re, i), V::load(filter_im, i), V::load(re, i));
-                    a.mul_add(x, b.mul_add(V::load(&negated, i), V::load(sum_re, i)))
-                        .store(sum_re, i);
-                    b.mul_add(x, a.mul_add(V::load(im, i), V::load(sum_im, i)))
-                        .store(sum_im, i);
+        let Self(
+            Convolver {
+                future, slots, now, ..
+            },
+            Bins([re, im]),
+            filters,
+        ) = self;
+        // The weights of a filter's real and imaginary parts in the product's two parts.
+        let mut weights = [[*re, im.map(|value| -value)], [*im, *re]];
+        [weights[0][1][0], weights[1][0][0], weights[1][1][0]] = [0.0, 0.0, im[0]];
+        let slot = |filter: &Filter, partition: usize| {
+            let slot = *now + filter.start + partition;
+            slot.min(slot.wrapping_sub(*slots))
+        };
+        for (channel, filter) in filters.iter().enumerate() {
+            let next = filters.get(channel + 1).unwrap_or(filter);
+            for (partition, Bins([a, b])) in filter.partitions.iter().enumerate() {
+                cache::fetch(&next.partitions, partition, 1);
+                cache::fetch(future, (channel + 1) * *slots + slot(next, partition), 1);
+                let Bins(sums) = &mut future[channel * *slots + slot(filter, partition)];
+                for i in (0..BLOCK / LANES).map(|vector| vector * LANES) {
+                    let (a, b) = (V::load(a, i), V::load(b, i));
+                    for (sums, [of_a, of_b]) in sums.iter_mut().zip(&weights) {
+                        let sum = b.mul_add(V::load(of_b, i), V::load(sums, i));
+                        a.mul_add(V::load(of_a, i), sum).store(sums, i);
+                    }
                 }
-                slot = if slot + 1 == convolver.slots {
-                    0
-                } else {
-                    slot + 1
-                };
             }
         }
     }
@@ -158,10 +169,20 @@ impl Vectorised for Drain<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self(convolver, outlets, feeds) = self;
-        for (channel, &outlet) in convolver.channels.iter_mut().zip(&outlets.channels) {
-            let [re, im] = std::mem::replace(&mut channel.future[convolver.now], NO_BINS);
-            let mut spectrum: [_; BLOCK + 1] =
-                std::array::from_fn(|i| Complex32::new(re[i], im[i]));
+        let channels = convolver.channels.iter_mut().zip(&outlets.channels);
+        for (index, (channel, &outlet)) in channels.enumerate() {
+            let (slot, place) = (
+                index * convolver.slots + convolver.now,
+                feeds.place(outlet, 0) as usize,
+            );
+            cache::fetch(&convolver.future, slot + convolver.slots, 1);
+            cache::fetch(feeds.samples(), place, convolver.resampler.tick());
+            let Bins([re, im]) = std::mem::replace(&mut convolver.future[slot], NO_BINS);
+            let mut spectrum = [Complex32::from(im[0]); BLOCK + 1];
+            for (bin, (&re, &im)) in spectrum.iter_mut().zip(re.iter().zip(&im)) {
+                *bin = Complex32::new(re, im);
+            }
+            spectrum[0].im = 0.0;
             let mut samples = [[0.0; BLOCK]; 2];
             // The outer bins of real signals are real, and the lengths are right.
             let _ = (convolver.inverse).process_with_scratch(
@@ -174,7 +195,7 @@ impl Vectorised for Drain<'_> {
                 channel.recent[SPAN + i] = samples[0][i] + overlap;
             }
             channel.overlap = samples[1];
-            let place = feeds.place(outlet, 0) as usize;
+
             (convolver.resampler).up::<V>(&channel.recent, &mut feeds.samples()[place..]);
         }
     }

@@ -33,6 +33,10 @@ impl Resampler {
         }
     }
 
+    pub fn tick(&self) -> usize {
+        BLOCK * self.ratio
+    }
+
     /// Takes the last tick of `signal`, which has [`SPAN`] low-rate samples' worth before it.
     pub fn down(&self, signal: &[f32]) -> [f32; BLOCK] {
         let signal = &signal[signal.len() - (SPAN + BLOCK) * self.ratio..];
@@ -55,14 +59,23 @@ impl Resampler {
     #[inline(always)]
     pub fn up<V: Lanes>(&self, signal: &[f32; SPAN + BLOCK], output: &mut [f32]) {
         let shift = self.ratio.trailing_zeros();
-        for first in (0..BLOCK * self.ratio).step_by(LANES) {
-            let mut sum = V::load(output, first);
-            let reaching = (first >> shift) + 1..((first + LANES - 1) >> shift) + SPAN + 1;
-            for i in reaching {
+        let (quarter, output) = (self.tick() / 4, &mut output[..self.tick()]);
+        // Vectors a quarter of the tick apart have the same taps.
+        for first in (0..quarter).step_by(LANES) {
+            let mut sums = [V::splat(0.0); 4];
+            for i in (first >> shift) + 1..((first + LANES - 1) >> shift) + SPAN + 1 {
                 let taps = V::load(&self.padded, LANES + first + (SPAN << shift) - (i << shift));
-                sum = taps.mul_add(V::splat(signal[i]), sum);
+                for (sum, sample) in sums
+                    .iter_mut()
+                    .zip(signal[i..=i + 3 * BLOCK / 4].iter().step_by(BLOCK / 4))
+                {
+                    *sum = taps.mul_add(V::splat(*sample), *sum);
+                }
             }
-            sum.store(output, first);
+            for (part, sum) in sums.into_iter().enumerate() {
+                let at = part * quarter + first;
+                V::load(output, at).add(sum).store(output, at);
+            }
         }
     }
 }

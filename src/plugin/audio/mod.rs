@@ -195,8 +195,8 @@ impl Processor {
     }
 
     /// Copies the next frames of the input channels, which may share memory with the outputs.
-    pub fn read<'a>(&mut self, inputs: impl Iterator<Item = &'a [f32]>) {
-        self.path.router.read(inputs);
+    pub fn read<'a>(&mut self, frames: usize, inputs: impl Iterator<Item = &'a [f32]>) {
+        self.path.router.read(frames, inputs);
     }
 
     /// Renders what [`Self::read`] has taken. Each output is `frames` long.
@@ -246,6 +246,8 @@ impl Path {
         for (index, source) in self.params.sources.iter().enumerate() {
             if change.includes(Change::source(index)) {
                 self.switch.set_source(index, &source.source());
+            } else if change.includes(Change::position(index)) {
+                self.switch.set_position(index, source.position());
             }
         }
     }

@@ -20,7 +20,8 @@ pub struct Router {
     /// `None` until the first block, whose inputs are taken without a fade.
     routes: Option<[Route; SOURCES]>,
     fade: usize,
-    channels: Vec<Block>,
+    /// One after another with no gaps, which takes the fewest pages of memory.
+    channels: Vec<f32>,
     sources: Vec<Block>,
     fading: Box<Block>,
 }
@@ -30,7 +31,7 @@ impl Router {
         Self {
             routes: None,
             fade: (FADE_SECONDS * sample_rate) as usize,
-            channels: vec![[0.0; MAX_FRAMES]; channels],
+            channels: vec![0.0; MAX_FRAMES * channels],
             sources: vec![[0.0; MAX_FRAMES]; SOURCES],
             fading: Box::new([0.0; MAX_FRAMES]),
         }
@@ -46,11 +47,13 @@ impl Router {
     }
 
     /// An empty channel is one that the host has left out.
-    pub fn read<'a>(&mut self, inputs: impl Iterator<Item = &'a [f32]>) {
-        for (channel, input) in self.channels.iter_mut().zip(inputs) {
-            match channel.get_mut(..input.len()) {
-                Some([]) | None => channel.fill(0.0),
-                Some(start) => start.copy_from_slice(input),
+    pub fn read<'a>(&mut self, frames: usize, inputs: impl Iterator<Item = &'a [f32]>) {
+        let channels = self.channels.len() / MAX_FRAMES;
+        for (channel, input) in (0..channels).zip(inputs.chain(std::iter::repeat(&[][..]))) {
+            let channel = &mut self.channels[channel * frames..][..frames];
+            match input.len() == frames {
+                true => channel.copy_from_slice(input),
+                false => channel.fill(0.0),
             }
         }
     }
@@ -63,6 +66,7 @@ impl Router {
                 ..Route::default()
             })
         });
+        let channel = |number: usize| &self.channels[(number - 1) * frames..][..frames];
         let mut signals: [&[f32]; SOURCES] = Default::default();
         for (((route, &input), source), signal) in routes
             .iter_mut()
@@ -77,14 +81,14 @@ impl Router {
                     fading: self.fade,
                 };
             }
-            if let (Input::Channel(channel), 0) = (route.input, route.fading) {
-                *signal = &self.channels[channel - 1][..frames];
+            if let (Input::Channel(number), 0) = (route.input, route.fading) {
+                *signal = channel(number);
                 continue;
             }
-            pick(route.input, &self.channels, &mut source[..frames]);
+            pick(route.input, channel, &mut source[..frames]);
             if route.fading > 0 {
                 let before = &mut self.fading[..frames.min(route.fading)];
-                pick(route.before, &self.channels, before);
+                pick(route.before, channel, before);
                 for (sample, before) in source.iter_mut().zip(before) {
                     *sample += ease(route.fading, self.fade) * (*before - *sample);
                     route.fading -= 1;
@@ -96,12 +100,12 @@ impl Router {
     }
 }
 
-fn pick(input: Input, channels: &[Block], signal: &mut [f32]) {
+fn pick<'a>(input: Input, channel: impl Fn(usize) -> &'a [f32], signal: &mut [f32]) {
     match input {
         Input::None => signal.fill(0.0),
-        Input::Channel(channel) => signal.copy_from_slice(&channels[channel - 1][..signal.len()]),
+        Input::Channel(number) => signal.copy_from_slice(&channel(number)[..signal.len()]),
         Input::Pair(first) => {
-            let pairs = channels[first - 1].iter().zip(&channels[first]);
+            let pairs = channel(first).iter().zip(channel(first + 1));
             for (sample, (left, right)) in signal.iter_mut().zip(pairs) {
                 *sample = 0.5 * (left + right);
             }

@@ -2,8 +2,9 @@
 //! Everything here is wait-free.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU32;
+
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use atomic_float::AtomicF32;
 
@@ -11,16 +12,20 @@ use super::SOURCES;
 
 pub type Callback<T> = Arc<dyn Fn(T) + Send + Sync>;
 
-/// A set of sources, with or without the settings.
+/// A set of sources, of their positions alone, and of the settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Change(u32);
+pub struct Change(u64);
 
 impl Change {
-    pub const SETTINGS: Self = Self(1 << SOURCES);
-    pub const ALL: Self = Self(u32::MAX);
+    pub const SETTINGS: Self = Self(1 << (2 * SOURCES));
+    pub const ALL: Self = Self(u64::MAX);
 
     pub fn source(index: usize) -> Self {
         Self(1 << index)
+    }
+
+    pub fn position(index: usize) -> Self {
+        Self(1 << (SOURCES + index))
     }
 
     pub fn includes(self, other: Self) -> bool {
@@ -41,7 +46,7 @@ pub enum Control {
 const CONTROLS: usize = Control::Mute as usize + 1;
 
 pub struct Live {
-    changed: AtomicU32,
+    changed: AtomicU64,
     /// A bit for each source that another's solo silences.
     silenced: AtomicU32,
     /// A plugin cannot set its own parameters while its editor is closed, so values from OSC stand
@@ -52,7 +57,7 @@ pub struct Live {
 impl Default for Live {
     fn default() -> Self {
         Self {
-            changed: AtomicU32::new(Change::ALL.0),
+            changed: AtomicU64::new(Change::ALL.0),
             silenced: AtomicU32::new(0),
             held: std::array::from_fn(|_| std::array::from_fn(|_| AtomicF32::new(f32::NAN))),
         }
@@ -83,7 +88,10 @@ impl Live {
     /// Puts `value` in place of a parameter until that parameter changes.
     pub fn hold(&self, index: usize, control: Control, value: f32) {
         self.held[index][control as usize].store(value, Relaxed);
-        self.mark(Change::source(index));
+        self.mark(match control {
+            Control::X | Control::Y | Control::Z => Change::position(index),
+            Control::Gain | Control::Mute => Change::source(index),
+        });
     }
 
     pub fn held(&self, index: usize, control: Control) -> Option<f32> {
@@ -106,6 +114,6 @@ impl Live {
     }
 
     pub(super) fn is_silenced(&self, index: usize) -> bool {
-        Change(self.silenced.load(Relaxed)).includes(Change::source(index))
+        self.silenced.load(Relaxed) >> index & 1 == 1
     }
 }
