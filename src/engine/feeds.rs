@@ -6,7 +6,8 @@ use super::simd::{LANES, Lanes};
 /// Where each of a wave's loudspeakers plays.
 #[derive(Clone)]
 pub struct Outlets {
-    pub channels: Vec<u32>,
+    /// Of each one's ring in the feeds.
+    pub rings: Vec<usize>,
     /// Samples added to the wave's delay: the lead, and the calibration.
     pub delays: Vec<f64>,
 }
@@ -14,7 +15,7 @@ pub struct Outlets {
 impl Outlets {
     /// How many vectors they fill.
     pub fn batches(&self) -> usize {
-        self.channels.len().div_ceil(LANES)
+        self.rings.len().div_ceil(LANES)
     }
 }
 
@@ -47,12 +48,15 @@ impl Feeds {
         }
     }
 
-    /// Where a channel is, `delay` samples into the present tick. Two ticks and a vector follow it.
+    pub fn ring(&self, channel: usize) -> usize {
+        channel * (self.length + self.overflow)
+    }
+
+    /// Where a ring is, `delay` samples into the present tick. Two ticks and a vector follow it.
     #[inline(always)]
-    pub fn place(&self, channel: u32, delay: u32) -> u32 {
+    pub fn place(&self, ring: usize, delay: u32) -> usize {
         let start = self.now as u32 + delay;
-        let wrapped = start.min(start.wrapping_sub(self.length as u32));
-        channel * (self.length + self.overflow) as u32 + wrapped
+        ring + start.min(start.wrapping_sub(self.length as u32)) as usize
     }
 
     /// All channels, to add to at a [`Self::place`].

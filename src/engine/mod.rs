@@ -15,15 +15,15 @@ mod glide;
 mod headphones;
 
 mod inputs;
-mod landings;
+
 mod least_squares;
 mod limiter;
 mod output;
-mod pieces;
+
 mod player;
-mod pyramid;
+
 mod quiet;
-mod scatter;
+
 mod simd;
 mod spline;
 mod spread;
@@ -117,8 +117,12 @@ impl Engine {
         }
         let calibration = delays.iter().copied().fold(0.0, f64::max);
         let max_delay = lead + (latest * sample_rate + calibration).ceil() as usize;
+        let feeds = Feeds::new(layout.channels(), max_delay, tick);
         let outlets = |channels: Vec<usize>| Outlets {
-            channels: channels.iter().map(|&channel| channel as u32).collect(),
+            rings: channels
+                .iter()
+                .map(|&channel| feeds.ring(channel))
+                .collect(),
             delays: channels
                 .iter()
                 .map(|&channel| lead as f64 + delays[channel])
@@ -140,9 +144,9 @@ impl Engine {
             ringing_ticks: (player.bank.length() + spline::CONTEXT).div_ceil(tick) + 1,
             synthesis,
             player,
-            feeds: Feeds::new(layout.channels(), max_delay, tick),
-            elements,
             subwoofers: outlets(subwoofers.map(|l| l.channel - 1).collect()),
+            feeds,
+            elements,
         };
         // Neighbours are far apart in this order, so the first few sources alone are spread too.
         let mut order: Vec<_> = (0..config.sources).collect();
@@ -190,7 +194,7 @@ impl Engine {
     /// Samples for which the output may still sound after the input ends, latency included.
     pub fn tail(&self) -> usize {
         // A crossover at its lowest has fallen by 100 dB after this many seconds.
-        let crossover = if self.stage.subwoofers.channels.is_empty() {
+        let crossover = if self.stage.subwoofers.rings.is_empty() {
             0.0
         } else {
             0.15

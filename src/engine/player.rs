@@ -1,9 +1,9 @@
 //! Plays one [`Wave`] for a tick: filters the source once for each term, then spreads it.
 
-use super::bank::{Bank, Mix, NO_MIX};
+use super::bank::{Bank, Mix, NO_MIX, Pyramid};
 use super::cache::Wishes;
 use super::feeds::{Feeds, Outlets};
-use super::pyramid::Pyramid;
+
 use super::simd::{LANES, batch};
 use super::spline::{CONTEXT, Splicer, Spline};
 use super::spread::{Sound, Spreader, Weights};
@@ -123,7 +123,7 @@ impl Player {
         for term in (0..filters.terms.len()).filter(|term| running >> term & 1 == 1) {
             let Filter { mixes, context } = &mut filters.terms[term];
             self.filtered[..CONTEXT].copy_from_slice(context);
-            (self.bank).filter(
+            self.bank.filter.run(
                 passage.signal,
                 mixes,
                 shares,
@@ -189,7 +189,7 @@ impl Player {
                     true => self.bank.mix(&after.spectrum, end),
                     false => *end = *start,
                 }
-                (self.bank).filter(
+                self.bank.filter.run(
                     passage.signal,
                     &filter.mixes,
                     [0.0; 2],

@@ -4,11 +4,11 @@ use std::f32::consts::FRAC_PI_2;
 
 use glam::DVec3;
 
+use super::bank::Pyramid;
 use super::cache::Wishes;
 use super::controls::{Common, SourceControls};
 use super::crossover::Crossover;
 use super::output::fade;
-use super::pyramid::Pyramid;
 use super::quiet::{Forecast, HORIZON, Job, Zone};
 use super::voice::{Cue, Identity, Voice};
 use super::{Stage, filter_latency};
@@ -49,7 +49,7 @@ impl Track {
             controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
 
             signal: pyramid(),
-            bass: (!stage.subwoofers.channels.is_empty()).then(|| Bass {
+            bass: (!stage.subwoofers.rings.is_empty()).then(|| Bass {
                 crossover: Crossover::default(),
                 samples: vec![0.0; stage.tick],
                 signal: pyramid(),

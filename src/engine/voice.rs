@@ -3,9 +3,9 @@
 use glam::DVec3;
 
 use super::Stage;
+use super::bank::Pyramid;
 use super::cache::Wishes;
 use super::player::{Filters, Leg, Passage};
-use super::pyramid::Pyramid;
 
 use super::quiet::Job;
 use super::simd;

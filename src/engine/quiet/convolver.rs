@@ -169,11 +169,11 @@ impl Vectorised for Drain<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self(convolver, outlets, feeds) = self;
-        let channels = convolver.channels.iter_mut().zip(&outlets.channels);
-        for (index, (channel, &outlet)) in channels.enumerate() {
+        let channels = convolver.channels.iter_mut().zip(&outlets.rings);
+        for (index, (channel, &ring)) in channels.enumerate() {
             let (slot, place) = (
                 index * convolver.slots + convolver.now,
-                feeds.place(outlet, 0) as usize,
+                feeds.place(ring, 0),
             );
             cache::fetch(&convolver.future, slot + convolver.slots, 1);
             cache::fetch(feeds.samples(), place, convolver.resampler.tick());

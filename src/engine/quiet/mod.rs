@@ -49,7 +49,7 @@ impl Quiet {
         Self {
             offline: false,
             worker: Worker::spawn(config.sources, designer),
-            convolver: Convolver::new(outlets.channels.len(), tick, last_start),
+            convolver: Convolver::new(outlets.rings.len(), tick, last_start),
         }
     }
 

@@ -5,8 +5,8 @@
 
 use super::landings::Landings;
 use super::pieces::Pieces;
-use super::simd::{LANES, Lanes, each, lanes_of};
-use super::spline::{ROW, Spline};
+use crate::engine::simd::{LANES, Lanes, each, lanes_of};
+use crate::engine::spline::{ROW, Spline};
 
 /// Samples that share one piece's index while the source is slow.
 pub const GROUP: usize = 4 * LANES;
@@ -24,7 +24,7 @@ pub struct Target<'a> {
     /// For each group of the tick.
     pub pieces: &'a [Pieces],
     /// Where in the feeds each landing starts. Two ticks and a vector of room follow.
-    pub places: &'a [u32; LANES],
+    pub places: &'a [usize; LANES],
 }
 
 /// The pieces for the group from sample `first` of each landing.
@@ -82,7 +82,7 @@ pub fn scatter<V: Lanes, const N: usize>(
 
     for n in lanes_of(slow) {
         meanwhile(n, feeds);
-        let output = &mut feeds[places[n] as usize..][..2 * tick + LANES];
+        let output = &mut feeds[places[n]..][..2 * tick + LANES];
         let count = landings.count[n] as usize % (2 * tick);
         let (mut reader, beyond) = (courses.reader::<V>(n), V::load(output, count));
         for (samples, pieces) in output.as_chunks_mut().0.iter_mut().zip(pieces) {
@@ -91,7 +91,7 @@ pub fn scatter<V: Lanes, const N: usize>(
         beyond.store(output, count);
     }
     for n in lanes_of(sounding & (long | !slow)) {
-        let output = &mut feeds[places[n] as usize..][..2 * tick + LANES];
+        let output = &mut feeds[places[n]..][..2 * tick + LANES];
         let count = landings.count[n] as usize;
         if landings.slip[n].abs() > MAX_SLIPS[1] {
             for (spline, [gain, slope, _]) in courses.splines.iter().zip(&courses.gains) {
@@ -206,9 +206,9 @@ impl<V: Lanes, const N: usize> Reader<'_, V, N> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::simd::{self, Portable, Vectorised};
-    use super::super::spline::{CONTEXT, LATENCY, Splicer, droop};
     use super::*;
+    use crate::engine::simd::{self, Portable, Vectorised};
+    use crate::engine::spline::{CONTEXT, LATENCY, Splicer, droop};
 
     struct Work<'a>(&'a Spline, Landings, &'a mut [[f32; ROOM]; LANES]);
 
@@ -228,7 +228,7 @@ mod tests {
             let target = Target {
                 landings: &landings,
                 pieces: &pieces,
-                places: &each(|n| (n * ROOM) as u32),
+                places: &each(|n| n * ROOM),
             };
             scatter(strands, target, outputs.as_flattened_mut(), |_, _| ());
         }

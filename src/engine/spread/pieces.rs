@@ -1,7 +1,7 @@
-//! Finds the cubic pieces of a [`Spline`](super::spline::Spline) that runs of samples are read from.
+//! Finds the cubic pieces of a [`Spline`](crate::engine::spline::Spline) that runs of samples are read from.
 
-use super::simd::{LANES, Lanes};
-use super::spline::{MARGIN, ROW};
+use crate::engine::simd::{LANES, Lanes};
+use crate::engine::spline::{MARGIN, ROW};
 
 /// Adding this rounds to a whole number, and leaves that in the low bits.
 const LARGE: f32 = (3 << 22) as f32;

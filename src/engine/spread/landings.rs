@@ -1,6 +1,6 @@
 //! Which samples of its loudspeakers a tick lands on, and which moments of it they play.
 
-use super::simd::{LANES, each};
+use crate::engine::simd::{LANES, each};
 
 /// For eight loudspeakers.
 #[derive(Clone, Copy, Default)]

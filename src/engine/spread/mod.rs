@@ -1,12 +1,16 @@
 //! Spreads a wave's filtered signals over its loudspeakers, eight at a time.
 
+mod landings;
+mod pieces;
+mod scatter;
+
 use super::cache::{self, Wishes};
 use super::feeds::{Feeds, Outlets};
-use super::landings::Landings;
-use super::pieces::Pieces;
-use super::scatter::{GROUP, Target, group_pieces, scatter};
 use super::simd::{self, LANES, Lanes, Vectorised, batch, each};
 use super::spline::Spline;
+use landings::Landings;
+use pieces::Pieces;
+use scatter::{GROUP, Target, group_pieces, scatter};
 
 /// The tick at 44.1 and 48 kHz, for which the loops are compiled once more, unrolled.
 const USUAL_TICK: usize = 128;
@@ -54,7 +58,7 @@ pub struct Spreader {
     tick: usize,
     batches: Vec<Batch>,
     /// For each batch, and one more to fetch ahead from.
-    places: Vec<[u32; LANES]>,
+    places: Vec<[usize; LANES]>,
     /// For each group of each batch.
     pieces: Vec<Pieces>,
     all_swept: bool,
@@ -136,11 +140,8 @@ impl Land<'_> {
                     }
                 });
             }
-            let (landings, channels) = (
-                Landings::new(samples, tick),
-                batch(&outlets.channels, index),
-            );
-            *places = each(|n| feeds.place(channels[n], landings.first[n]));
+            let (landings, rings) = (Landings::new(samples, tick), batch(&outlets.rings, index));
+            *places = each(|n| feeds.place(rings[n], landings.first[n]));
             for (group, pieces) in pieces.iter_mut().enumerate() {
                 *pieces = group_pieces::<V>(&landings, group * GROUP);
             }
@@ -214,7 +215,7 @@ impl<const N: usize> Terms<'_, N> {
                 #[inline(always)]
                 |lane, feeds| {
                     let coming = places.as_flattened()[lane + AHEAD];
-                    cache::fetch(feeds, coming as usize, USUAL_TICK + 1);
+                    cache::fetch(feeds, coming, USUAL_TICK + 1);
                     wishes.serve();
                 },
             );

@@ -1,0 +1,122 @@
+//! Which taps the bank has, and the mixes of them that fit each band.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::Mix;
+use super::pyramid::{self, BELL, RATIO};
+use crate::acoustics::{BANDS, Spectrum};
+use crate::engine::{least_squares, spline};
+
+/// Taps on each side of each level. Three hold a kernel to about −55 dB up to 16 kHz.
+const DENSITY: usize = 3;
+
+/// How far back the bank reaches, in ticks.
+const MEMORY: usize = 5;
+
+/// The levels at the full rate, and the samples by which each of their taps is late.
+pub const FINE: [&[isize]; 3] = [
+    &[-5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5],
+    &[-10, -8, -6, 6, 8, 10],
+    &[-20, -16, -12, 12, 16, 20],
+];
+
+/// A tap on one of the pyramid's low levels.
+#[derive(Clone, Copy)]
+pub struct Tap {
+    pub level: usize,
+    /// Low-rate samples behind the newest of its level.
+    pub delay: usize,
+}
+
+impl Tap {
+    /// Samples for which an input still sounds in it.
+    pub fn reach(&self) -> usize {
+        RATIO * self.delay + 2 * smoothing_delay(self.level)
+    }
+}
+
+/// By how many samples a low level trails the input, once it is back at the full rate.
+fn smoothing_delay(level: usize) -> usize {
+    let gaps: usize = (1..=level).map(pyramid::gap).sum();
+    BELL - RATIO + 2 * RATIO * gaps
+}
+
+pub fn coarse(tick: usize, latency: usize) -> Vec<Tap> {
+    let spacing = |level: usize| 1 << (FINE.len() + level);
+    let offsets =
+        (0..16).flat_map(|l| (DENSITY..2 * DENSITY).map(move |step| (l, step * spacing(l))));
+    let mut taps = Vec::new();
+    for (level, offset) in offsets.filter(|tap| tap.1 <= MEMORY * tick) {
+        for centre in [latency + offset, latency.saturating_sub(offset)] {
+            let delay = centre.checked_sub(smoothing_delay(level));
+            taps.extend(delay.map(|delay| Tap {
+                level,
+                delay: delay / RATIO,
+            }));
+        }
+    }
+    // The coarsest levels that fit in the latency also get a tap as early as can be.
+    let fitting = (0..16).filter(|&l| DENSITY * spacing(l) + smoothing_delay(l) <= latency);
+    taps.extend(fitting.rev().take(2).map(|level| Tap { level, delay: 0 }));
+    taps
+}
+
+/// Each tap's response at an angular frequency, with the latency taken out.
+fn responses(coarse: &[Tap], bell: &[f64], latency: usize, angle: f64) -> Vec<Complex64> {
+    let smoothing = |gap: usize| (angle * gap as f64 / 2.0).cos().powi(4);
+    let fine = FINE.iter().enumerate().flat_map(|(level, offsets)| {
+        let gain: f64 = (0..level).map(|l| smoothing(1 << l)).product();
+        offsets.iter().map(move |&offset| (gain, offset as f64))
+    });
+    let centred = |tap: usize| tap as f64 - (BELL - 1) as f64 / 2.0;
+    let one_way: f64 = (0..BELL)
+        .map(|tap| bell[tap] * (angle * centred(tap)).cos())
+        .sum();
+    let coarse = coarse.iter().map(|tap| {
+        let gain: f64 = (1..=tap.level)
+            .map(|l| smoothing(RATIO * pyramid::gap(l)))
+            .product();
+        let delay = RATIO * tap.delay + smoothing_delay(tap.level);
+        (gain * one_way * one_way, delay as f64 - latency as f64)
+    });
+    let droop = spline::droop(angle);
+    let response =
+        |(gain, offset): (f64, f64)| Complex64::from_polar(droop * gain, -angle * offset);
+    fine.chain(coarse).map(response).collect()
+}
+
+/// The mix for a unit real part in each band, then for a unit imaginary part.
+///
+/// Least squares over frequency, with each octave counting alike down to 200 Hz. Below that the
+/// latency is too short for a focused source's phase, and the fit must not strain for it.
+pub fn fit(taps: &[Tap], sample_rate: f64, latency: usize) -> Vec<Mix> {
+    const POINTS: usize = 512;
+    const LOWEST: f64 = 10.0;
+    let (mut rows, bell) = (Vec::new(), pyramid::bell());
+    for point in 0..=POINTS {
+        let frequency = LOWEST * (sample_rate / 2.0 / LOWEST).powf(point as f64 / POINTS as f64);
+        let mut weight = (frequency / 200.0).clamp(0.1, 1.0).powi(2);
+        weight *= (2000.0 / frequency).clamp(1.0, 10.0).sqrt();
+        if frequency > (0.43 * sample_rate).min(20_000.0) {
+            weight *= 0.1;
+        }
+        let responses = responses(taps, &bell, latency, TAU * frequency / sample_rate);
+        for part in 0..2 {
+            let mut targets = vec![0.0; 2 * BANDS];
+            for (band, share) in Spectrum::stencil(frequency) {
+                targets[part * BANDS + band] = weight * share;
+            }
+            let terms = responses
+                .iter()
+                .map(|value| weight * [value.re, value.im][part]);
+            rows.push((terms.collect(), targets));
+        }
+    }
+    let solutions = least_squares::solve(&rows, 1e-7);
+    let mix = |target: usize| {
+        std::array::from_fn(|tap| solutions.get(tap).map_or(0.0, |row| row[target] as f32))
+    };
+    (0..2 * BANDS).map(mix).collect()
+}
