@@ -12,7 +12,7 @@ use super::panels::{self, Page, RoomPage};
 use super::stage::Stage;
 use super::theme;
 use super::widgets::PathField;
-use crate::plugin::Shared;
+use crate::instance::Shared;
 
 /// In points.
 pub const DEFAULT_SIZE: [u32; 2] = [1180, 740];

@@ -5,8 +5,8 @@ use nice_plug::prelude::{BoolParam, FloatParam, Param};
 
 use super::gestures::Gestures;
 use super::widgets::{self, Number};
-use crate::plugin::params::{Choice, Control, Options, Parameters, SOURCES};
-use crate::plugin::{Document, Input, Shared};
+use crate::instance::params::{Choice, Control, Options, Parameters, SOURCES};
+use crate::instance::{Document, Input, Shared};
 
 #[derive(Clone, Copy)]
 pub struct Desk<'a> {

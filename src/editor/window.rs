@@ -23,7 +23,7 @@ use nice_plug_egui::{
 
 use super::app::{App, DEFAULT_SIZE, MIN_SIZE};
 use super::theme;
-use crate::plugin::Shared;
+use crate::instance::Shared;
 
 pub struct Window {
     shared: Arc<Shared>,

@@ -13,3 +13,17 @@ pub fn enter() {
         libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_BATCH, &std::mem::zeroed());
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    #[test]
+    fn linux_takes_it_for_a_batch_thread() {
+        let status = std::thread::spawn(|| {
+            super::enter();
+            std::fs::read_to_string("/proc/thread-self/stat").unwrap()
+        });
+        let status = status.join().unwrap();
+        let policy = status.rsplit(") ").next().unwrap().split(' ').nth(38);
+        assert_eq!(policy, Some(&*libc::SCHED_BATCH.to_string()));
+    }
+}

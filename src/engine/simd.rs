@@ -246,3 +246,36 @@ mod avx2 {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Check;
+
+    impl Vectorised for Check {
+        #[inline(always)]
+        fn run<V: Lanes>(self) {
+            let rows = std::array::from_fn(|row| V::ramp(row as f32, 1.0));
+            assert_eq!(
+                V::totals(rows).to_array(),
+                each(|row| (8 * row + 28) as f32)
+            );
+            let samples =
+                V::from_array(&[0.5, -0.5, 2.0, -2.0, 1.0, -0.0, f32::NEG_INFINITY, f32::NAN]);
+            assert_eq!(
+                Vec::from_iter(lanes_of(samples.exceeds(V::splat(0.5)))),
+                [2, 4]
+            );
+            let peaks = V::splat(1.0).raised_by(samples).to_array();
+            assert_eq!(peaks[..7], [1.0, 1.0, 2.0, 2.0, 1.0, 1.0, f32::INFINITY]);
+            assert!(peaks[7].is_nan());
+        }
+    }
+
+    #[test]
+    fn both_paths_sum_compare_and_find_peaks_as_plain_code_would() {
+        Check.run::<Portable>();
+        run(Check);
+    }
+}

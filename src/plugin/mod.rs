@@ -1,16 +1,6 @@
 //! The CLAP and VST3 plugins.
 
-mod audio;
-mod default_room;
-mod document;
-mod messages;
-mod monitor;
-mod osc;
-pub mod params;
-mod shared;
-mod state;
-#[cfg(test)]
-mod tests;
+mod pace;
 mod variants;
 
 use std::marker::PhantomData;
@@ -20,13 +10,9 @@ use std::time::Instant;
 use nice_plug::prelude::*;
 
 use crate::editor::Window;
-use audio::{Pace, Processor};
-pub use document::{COLOURS, Document, Input, MAX_NAME, OscSetup, Room};
-pub use messages::Message;
-pub use monitor::Test;
-pub use shared::Shared;
-pub use variants::Ports;
-use variants::{ClapVariant, MAX_OUTPUTS, StereoBuses, Variant, Vst3, Wide64, Wide128};
+use crate::instance::{MAX_FRAMES, MAX_OUTPUTS, Processor, Shared, default_room, state};
+use pace::Pace;
+use variants::{ClapVariant, StereoBuses, Variant, Vst3, Wide64, Wide128};
 
 struct Huygens<V> {
     processor: Option<Processor>,
@@ -138,8 +124,8 @@ impl<V: Variant> Plugin for Huygens<V> {
 /// Feeds the processor from the host's buses, in pieces of a size that it has room for.
 fn play(processor: &mut Processor, main: &mut Buffer, aux: &mut AuxiliaryBuffers) {
     let frames = main.samples();
-    for start in (0..frames).step_by(audio::MAX_FRAMES) {
-        let span = start..frames.min(start + audio::MAX_FRAMES);
+    for start in (0..frames).step_by(MAX_FRAMES) {
+        let span = start..frames.min(start + MAX_FRAMES);
         // The main inputs arrive in the first main outputs.
         let further = aux.inputs.iter().flat_map(Buffer::as_slice_immutable);
         let inputs = main.as_slice_immutable().iter().chain(further);

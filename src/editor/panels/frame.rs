@@ -7,7 +7,7 @@ use egui::{
 
 use crate::editor::desk::Desk;
 use crate::editor::{theme, widgets};
-use crate::plugin::{Message, Test};
+use crate::instance::{Message, Test};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Page {

@@ -4,8 +4,8 @@ use egui::Ui;
 
 use crate::editor::desk::Desk;
 use crate::editor::widgets::{self, Browse, Number, PathField};
+use crate::instance::OscSetup;
 use crate::layout::{MAX_CHANNELS, Role};
-use crate::plugin::OscSetup;
 
 pub fn setup(ui: &mut Ui, desk: Desk, sofa: &mut PathField) {
     outputs(ui, desk);

@@ -5,8 +5,8 @@ use egui::Ui;
 use crate::acoustics::ZoneOutlook;
 use crate::editor::desk::Desk;
 use crate::editor::widgets;
-use crate::plugin::params::{Control, SourceParameters, ZoneMode};
-use crate::plugin::{Input, MAX_NAME};
+use crate::instance::params::{Control, SourceParameters, ZoneMode};
+use crate::instance::{Input, MAX_NAME};
 use crate::scene::Kind;
 
 pub fn source(ui: &mut Ui, desk: Desk, selected: Option<usize>, outlook: Option<ZoneOutlook>) {

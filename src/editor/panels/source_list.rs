@@ -5,8 +5,8 @@ use egui::{Align2, Button, Popup, Response, ScrollArea, Ui, vec2};
 
 use crate::editor::desk::Desk;
 use crate::editor::{theme, widgets};
-use crate::plugin::params::Control;
-use crate::plugin::{COLOURS, Document, Input, Ports};
+use crate::instance::params::Control;
+use crate::instance::{COLOURS, Document, Input, Ports};
 
 pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
     ui.add_space(3.0);

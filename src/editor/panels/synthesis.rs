@@ -4,8 +4,8 @@ use egui::Ui;
 
 use crate::editor::desk::Desk;
 use crate::editor::widgets;
-use crate::plugin::params::Scheme;
-use crate::plugin::{Document, Room};
+use crate::instance::params::Scheme;
+use crate::instance::{Document, Room};
 use crate::scene::Method;
 
 /// Enough for the scheme with the most controls, so that the panel never moves.

@@ -3,7 +3,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
 use egui::ColorImage;
@@ -11,6 +11,7 @@ use egui::ColorImage;
 use super::{FieldRequest, Model, Subject};
 use crate::acoustics::ZoneOutlook;
 use crate::layout::Layout;
+use crate::locks::lock;
 use crate::scene::SPEED_OF_SOUND;
 
 /// While things move, the field is drawn with a step up to this much longer.
@@ -43,10 +44,6 @@ pub struct Worker {
     exchange: Arc<Exchange>,
     last: Option<Job>,
     thread: Option<JoinHandle<()>>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Worker {

@@ -13,7 +13,7 @@ use crate::editor::desk::Desk;
 use crate::editor::theme;
 use crate::editor::view::{MARKER_RADIUS, Marker, Picture, Projection};
 use crate::editor::widgets::drag;
-use crate::plugin::params::Control;
+use crate::instance::params::Control;
 use crate::scene::{Kind, MAX_CURVE_POINTS, QuietZone, Reference};
 
 const KNOB_RADIUS: f32 = 4.5;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use glam::DVec2;
 
 use crate::editor::view::TRAIL_SECONDS;
-use crate::plugin::params::SOURCES;
+use crate::instance::params::SOURCES;
 use crate::scene::Source;
 
 /// Seconds between the points of a trail, at the least.

@@ -11,9 +11,9 @@ use nice_plug::context::gui::GuiContext;
 use super::rig::Rig;
 use crate::editor::app::{App, DEFAULT_SIZE, MIN_SIZE};
 use crate::editor::gestures::Gestures;
+use crate::instance::params::{Options, Scheme, ZoneMode};
+use crate::instance::{Input, Ports, Room, Shared};
 use crate::layout::{Preset, PresetShape};
-use crate::plugin::params::{Options, Scheme, ZoneMode};
-use crate::plugin::{Input, Ports, Room, Shared};
 use crate::scene::Kind;
 
 const NAMES: [&str; 16] = [

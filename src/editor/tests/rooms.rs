@@ -4,8 +4,8 @@ use std::net::UdpSocket;
 use egui::vec2;
 
 use super::rig::{Rig, assert_near};
+use crate::instance::{Shared, Test};
 use crate::layout::{self, Calibration, Preset, PresetShape, Role};
-use crate::plugin::{Shared, Test};
 
 fn on_page(page: &str) -> Rig {
     let mut rig = Rig::new();

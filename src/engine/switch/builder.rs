@@ -1,6 +1,6 @@
 //! The thread that builds engines for a [`Switch`](super::Switch), and frees those it is done with.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::thread::{self, JoinHandle, Thread};
 use std::{io, mem, panic};
 
@@ -9,6 +9,7 @@ use triple_buffer::{Input, Output, TripleBuffer};
 
 use super::{Built, Config, Plan};
 use crate::engine::background;
+use crate::locks::lock;
 
 /// The builder empties the queue before each delivery. Until the next one, the switch can retire
 /// no more than the two engines that it holds, one that was waiting, and that delivery.
@@ -31,7 +32,7 @@ struct Desk {
 
 impl Desk {
     fn orders(&self) -> MutexGuard<'_, Orders> {
-        self.orders.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.orders)
     }
 
     fn wait(&self) {

@@ -3,8 +3,10 @@
 use std::f64::consts::TAU;
 
 use glam::DVec3;
+use num_complex::Complex64;
 
 use super::rig::*;
+use crate::acoustics::field::FreeField;
 use crate::layout::Preset;
 use crate::scene::{Directivity, SPEED_OF_SOUND, Settings, Source};
 
@@ -142,6 +144,46 @@ fn a_source_is_where_it_was_set_the_motion_lag_earlier() {
         "{}",
         quadrature.atan2(in_phase)
     );
+}
+
+#[test]
+fn the_level_keeps_up_with_a_source_that_sets_off_turns_and_stops() {
+    // Two periods fill a window.
+    const WINDOW: usize = 256;
+    let frequency = 2.0 * RATE / WINDOW as f64;
+    let (mut figures, mut rig) = (Figures::default(), Rig::new(studio()));
+    let (latency, lag) = (rig.engine.latency(), rig.engine.motion_lag());
+    let air = FreeField::new(frequency, SPEED_OF_SOUND);
+    let positions: Vec<_> = rig
+        .layout
+        .loudspeakers()
+        .iter()
+        .map(|l| l.position)
+        .collect();
+    for speed in [0.5, 2.0, 5.0] {
+        let distance = |time: f64| 3.5 + speed * (time.clamp(0.2, 1.2) - 0.6).abs();
+        let feeds = rig.play(&tone(frequency, 1.6), &[128], |time, engine| {
+            engine.set_source(0, &point(0.0, distance(time)));
+        });
+        let error = |start: usize| {
+            let gain = |feed: &Vec<f32>| {
+                let turned = |i: usize| Complex64::cis(-TAU * frequency * i as f64 / RATE);
+                (start..start + WINDOW)
+                    .map(|i| turned(i) * f64::from(feed[i]))
+                    .sum()
+            };
+            let gains = positions.iter().copied().zip(feeds.iter().map(gain));
+            let heard = air.pressure(gains, DVec3::ZERO).norm() * 2.0 / WINDOW as f64;
+            let time = (start + WINDOW / 2 - latency - lag) as f64 / RATE + FRONT / SPEED_OF_SOUND;
+            db(heard * distance(time) / 0.1).abs()
+        };
+        let starts = (4096..feeds[0].len() - WINDOW).step_by(WINDOW);
+        figures.at_most(
+            format!("level at {speed} m/s"),
+            greatest(starts.map(error)),
+            0.5,
+        );
+    }
 }
 
 #[test]

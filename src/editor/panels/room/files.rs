@@ -7,8 +7,8 @@ use std::path::Path;
 use egui::Ui;
 
 use crate::editor::widgets::{self, Browse, Number, PathField};
+use crate::instance::Room;
 use crate::layout;
-use crate::plugin::Room;
 
 pub struct Files {
     sources: PathField,

@@ -3,7 +3,7 @@
 use egui::Ui;
 
 use crate::editor::desk::Desk;
-use crate::plugin::Room;
+use crate::instance::Room;
 
 const DEPTH: usize = 100;
 

@@ -9,7 +9,7 @@ use egui::Ui;
 
 use crate::editor::desk::Desk;
 use crate::editor::widgets;
-use crate::plugin::MAX_NAME;
+use crate::instance::MAX_NAME;
 use files::Files;
 use history::History;
 

@@ -4,8 +4,8 @@ use egui::Ui;
 
 use crate::editor::desk::Desk;
 use crate::editor::widgets::{self, Number};
+use crate::instance::Room;
 use crate::layout::{Preset, PresetShape};
-use crate::plugin::Room;
 
 /// Returns the room that the user asked for.
 pub fn show(ui: &mut Ui, desk: Desk) -> Option<Room> {

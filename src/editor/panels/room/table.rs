@@ -9,8 +9,8 @@ use super::Selection;
 use crate::editor::desk::Desk;
 use crate::editor::theme::{self, ROW};
 use crate::editor::widgets::{self, Number};
+use crate::instance::{Room, Test};
 use crate::layout::{DELAYS_MS, GAINS_DB, Layout, Loudspeaker, MAX_CHANNELS, MAX_DISTANCE, Role};
-use crate::plugin::{Room, Test};
 
 const GAP: f32 = 2.0;
 

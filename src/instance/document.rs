@@ -7,7 +7,7 @@ use glam::DVec2;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::params::{MAX_XY, SOURCES};
-use super::variants::{MAX_INPUTS, Ports};
+use super::ports::{MAX_INPUTS, Ports};
 use crate::layout::{Layout, LayoutError, MAX_CHANNELS, Preset};
 use crate::scene::MAX_CURVE_POINTS;
 

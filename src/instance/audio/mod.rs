@@ -1,7 +1,7 @@
 //! The audio thread's side of an instance: inputs to sources, through the engine, to the outputs.
 
 mod guard;
-mod pace;
+
 mod router;
 mod test_signal;
 
@@ -13,14 +13,14 @@ use glam::{DVec2, DVec3};
 use super::document::{Document, Input};
 use super::monitor::Monitor;
 use super::params::{Change, MAX_XY, MAX_Z, Parameters, SOURCES};
+use super::ports::Ports;
 use super::shared::Shared;
-use super::variants::Ports;
 use crate::engine::switch::{Builder, Plan, Switch};
 use crate::engine::{Config, SAMPLE_RATES};
 use crate::hrtf::SofaFile;
 use crate::scene::{SPEED_OF_SOUND, Settings};
 use guard::Guard;
-pub use pace::Pace;
+
 use router::Router;
 use test_signal::{Target, TestSignal};
 

@@ -1,8 +1,9 @@
 //! Gives each source its input, and crossfades when the choice changes.
 
 use super::MAX_FRAMES;
-use crate::plugin::document::Input;
-use crate::plugin::params::SOURCES;
+use crate::acoustics::ease;
+use crate::instance::document::Input;
+use crate::instance::params::SOURCES;
 
 const FADE_SECONDS: f64 = 0.03;
 
@@ -90,7 +91,8 @@ impl Router {
                 let before = &mut self.fading[..frames.min(route.fading)];
                 pick(route.before, channel, before);
                 for (sample, before) in source.iter_mut().zip(before) {
-                    *sample += ease(route.fading, self.fade) * (*before - *sample);
+                    *sample += ease(route.fading as f64, 0.0, self.fade as f64) as f32
+                        * (*before - *sample);
                     route.fading -= 1;
                 }
             }
@@ -111,10 +113,4 @@ fn pick<'a>(input: Input, channel: impl Fn(usize) -> &'a [f32], signal: &mut [f3
             }
         }
     }
-}
-
-/// From 0 at step 0 to 1 at `steps` and beyond, with no corner at either end.
-pub fn ease(step: usize, steps: usize) -> f32 {
-    let share = step.min(steps) as f32 / steps as f32;
-    share * share * (3.0 - 2.0 * share)
 }

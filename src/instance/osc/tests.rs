@@ -4,7 +4,7 @@ use glam::dvec3;
 use rosc::{OscBundle, OscMessage, OscType};
 
 use super::*;
-use crate::plugin::{Ports, Shared};
+use crate::instance::{Ports, Shared};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 

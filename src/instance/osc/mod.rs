@@ -14,7 +14,7 @@ use rosc::{OscPacket, decoder, encoder};
 
 use super::document::{Document, OscSetup};
 use super::params::Parameters;
-use super::shared::lock;
+use crate::locks::lock;
 use objects::Objects;
 
 /// How long the thread may take to notice that it should stop.

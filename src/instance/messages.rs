@@ -1,7 +1,7 @@
 //! What the user should know about a set-up, in words.
 
 use super::document::Document;
-use super::variants::Ports;
+use super::ports::Ports;
 use crate::layout::name_channels;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

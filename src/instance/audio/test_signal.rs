@@ -1,8 +1,8 @@
 //! Bursts of noise on one loudspeaker at a time, for checking the routing.
 
-use super::router::ease;
+use crate::acoustics::ease;
 use crate::engine::switch::Plan;
-use crate::plugin::monitor::Test;
+use crate::instance::monitor::Test;
 
 /// −20 dBFS. No sample is ever larger.
 const PEAK: f32 = 0.1;
@@ -92,9 +92,10 @@ impl TestSignal {
                     ..target
                 });
             }
-            let share = ease(self.takeover, self.edge);
+            let risen = |frames: usize| ease(frames as f64, 0.0, self.edge as f64) as f32;
+            let share = risen(self.takeover);
             let from_edge = self.clock.min(self.burst.saturating_sub(self.clock));
-            let sample = share * ease(from_edge, self.edge) * PEAK * self.noise();
+            let sample = share * risen(from_edge) * PEAK * self.noise();
             self.clock = (self.clock + 1) % self.step;
             for output in &mut *outputs {
                 output[frame] *= 1.0 - share;

@@ -7,11 +7,11 @@ use glam::{DVec3, dvec3};
 use rosc::{OscMessage, OscPacket, OscType};
 
 use super::pattern::matches;
-use crate::plugin::document::{Document, MAX_NAME, OscSetup};
-use crate::plugin::params::{
+use crate::instance::document::{Document, MAX_NAME, OscSetup};
+use crate::instance::params::{
     Control, MAX_XY, MAX_Z, Parameters, SOURCES, decibels_to_gain, gain_to_decibels,
 };
-use crate::plugin::shared::lock;
+use crate::locks::lock;
 
 #[derive(Clone, Copy)]
 enum Property {

@@ -1,7 +1,7 @@
 //! One instance's state, as the host, the editor and the audio thread share it.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::{io, mem};
 
 use nice_plug::prelude::{ParamPtr, Params};
@@ -12,9 +12,10 @@ use super::messages::{self, Message};
 use super::monitor::Monitor;
 use super::osc::Receiver;
 use super::params::{Parameters, SOURCES};
-use super::variants::Ports;
+use super::ports::Ports;
 use super::{default_room, state};
 use crate::layout::Layout;
+use crate::locks::lock;
 use crate::scene::{Settings, Source};
 
 /// The fields are wait-free. The methods lock, so they are not for the audio thread.
@@ -34,10 +35,6 @@ pub struct Shared {
 struct Followers {
     audio: Option<Remote>,
     osc: Option<Receiver>,
-}
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Shared {
@@ -172,7 +169,7 @@ impl Shared {
     }
 
     /// Blocks until the audio thread can take up the current document.
-    pub(super) fn settle(&self) {
+    pub fn settle(&self) {
         if let Some(audio) = &lock(&self.followers).audio {
             audio.wait();
         }

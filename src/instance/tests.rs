@@ -1,8 +1,10 @@
 //! What the editor relies on. All that a host can see is tested in a host, under `tests/host`.
 
 use std::fs;
+use std::sync::Arc;
 
 use glam::{DVec2, dvec2};
+use nice_plug::prelude::{Params, PluginState};
 
 use super::params::{Options, Scheme};
 use super::*;
