@@ -86,6 +86,20 @@ impl Spectrum {
         }
     }
 
+    /// The sum over the bands of this one's conjugate times the other.
+    #[inline(always)]
+    pub fn dot(&self, other: &Self) -> Complex32 {
+        let product = Self::from_fn(|band| self.band(band).conj() * other.band(band));
+        // Adding halves vectorises, and a running sum does not.
+        let total = |mut values: Bands| {
+            for half in [16, 8, 4, 2, 1] {
+                (0..half).for_each(|band| values[band] += values[band + half]);
+            }
+            values[0]
+        };
+        Complex32::new(total(product.re), total(product.im))
+    }
+
     /// The same filter with time running backwards.
     pub fn reversed(&self) -> Self {
         Self::from_fn(|band| self.band(band).conj())

@@ -89,13 +89,11 @@ impl Spot {
                     Complex32::ZERO
                 }
             };
-            let shares = self.factors[bin].solve(std::array::from_fn(wanted));
-            let change = |transfer: &Column| -> Complex32 {
-                (0..POINTS)
-                    .map(|i| transfer.band(i).conj() * shares[i])
-                    .sum()
-            };
-            let changes: Vec<_> = transfers.iter().map(change).collect();
+            let shares = self.factors[bin].solve(Column::from_fn(wanted));
+            let changes: Vec<_> = transfers
+                .iter()
+                .map(|transfer| transfer.dot(&shares))
+                .collect();
             let scale = affordable(feeds, &changes);
             feeds
                 .iter_mut()
@@ -171,18 +169,18 @@ impl Cholesky {
         Self(columns)
     }
 
-    fn solve(&self, mut values: [Complex32; POINTS]) -> [Complex32; POINTS] {
+    /// Whole columns take part, since they are zero above the diagonal.
+    fn solve(&self, mut rest: Column) -> Column {
+        let mut halfway = [Complex32::ZERO; POINTS];
         for (i, column) in self.0.iter().enumerate() {
-            let value = values[i] / column.re[i];
-            values[i] = value;
-            (i + 1..POINTS).for_each(|row| values[row] -= column.band(row) * value);
+            halfway[i] = rest.band(i) / column.re[i];
+            rest.add_scaled(column, -halfway[i]);
         }
+        let mut solution = Column::ZERO;
         for (i, column) in self.0.iter().enumerate().rev() {
-            let later: Complex32 = (i + 1..POINTS)
-                .map(|row| column.band(row).conj() * values[row])
-                .sum();
-            values[i] = (values[i] - later) / column.re[i];
+            let value = (halfway[i] - column.dot(&solution)) / column.re[i];
+            (solution.re[i], solution.im[i]) = (value.re, value.im);
         }
-        values
+        solution
     }
 }

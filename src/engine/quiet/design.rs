@@ -1,6 +1,6 @@
 //! Turns a zone's correction into filters. Runs on the worker thread.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::{Complex32, Complex64};
@@ -98,18 +98,15 @@ impl Designer {
 
     /// Takes the part of a circular response that lies round `centre`.
     fn cut(&mut self, response: &[f32], centre: f64) -> Filter {
+        let response = &response[..LENGTH];
         let centre = centre.max(BLOCK as f64);
         let early = REACH.min(centre);
         let start = ((centre - early) as usize / BLOCK).min(self.last_start);
+        let (rise, fall) = ((SLOPE * early).recip(), (SLOPE * REACH).recip());
         let tap = |i: usize| {
-            let time = i as f64 - centre;
-            let inside = (1.0 + time / early).min(1.0 - time / REACH) / SLOPE;
-            let window = match inside {
-                ..=0.0 => 0.0,
-                1.0.. => 1.0,
-                _ => ((FRAC_PI_2 * inside) as f32).sin().powi(2),
-            };
-            let tap = window * response[i % LENGTH];
+            let time = f64::from(i as i32) - centre;
+            let inside = ((early + time) * rise).min((REACH - time) * fall);
+            let tap = ease(inside, 0.0, 1.0) as f32 * response[i % LENGTH];
             // What is left out would be a denormal later on, or is not a number.
             if (1e-14..1.0).contains(&tap.abs()) {
                 tap
