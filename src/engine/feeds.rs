@@ -6,7 +6,7 @@ use super::simd::{LANES, Lanes};
 /// Where each of a wave's loudspeakers plays.
 #[derive(Clone)]
 pub struct Outlets {
-    /// Of each one's ring in the feeds.
+    /// Where each one's ring starts in the feeds.
     pub rings: Vec<usize>,
     /// Samples added to the wave's delay: the lead, and the calibration.
     pub delays: Vec<f64>,

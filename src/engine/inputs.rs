@@ -67,6 +67,11 @@ impl Inputs {
         std::mem::swap(&mut self.gathering, &mut self.gathered);
     }
 
+    pub fn clear(&mut self) {
+        self.gathering.fill(0.0);
+        self.gathered.fill(0.0);
+    }
+
     /// A source's tick that has been set aside.
     pub fn gathered(&mut self, source: usize) -> &mut [f32] {
         &mut self.gathered[source * self.tick..][..self.tick]

@@ -13,17 +13,12 @@ mod feeds;
 mod follower;
 mod glide;
 mod headphones;
-
 mod inputs;
-
 mod least_squares;
 mod limiter;
 mod output;
-
 mod player;
-
 mod quiet;
-
 mod simd;
 mod spline;
 mod spread;
@@ -302,6 +297,7 @@ impl Engine {
         self.rendered = self.tracks.len();
         self.common.restart();
         self.tracks.iter_mut().for_each(Track::clear);
+        self.inputs.clear();
         self.stage.feeds.clear();
         self.stage.quiet.clear();
         self.output.clear();

@@ -3,7 +3,6 @@
 use super::bank::{Bank, Mix, NO_MIX, Pyramid};
 use super::cache::Wishes;
 use super::feeds::{Feeds, Outlets};
-
 use super::simd::{LANES, batch};
 use super::spline::{CONTEXT, Splicer, Spline};
 use super::spread::{Sound, Spreader, Weights};
@@ -111,6 +110,7 @@ impl Player {
         if is_new {
             self.set_out(passage, filters);
         } else if shares[0] == 1.0 {
+            // At rest, so terms that have faded out stop.
             filters.active[0] = filters.active[1];
         }
         filters.reached = shares[1];

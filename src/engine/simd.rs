@@ -7,7 +7,6 @@ pub trait Lanes: Copy {
     fn from_array(values: &[f32; LANES]) -> Self;
     fn to_array(self) -> [f32; LANES];
     fn splat(value: f32) -> Self;
-
     fn add(self, other: Self) -> Self;
     fn mul(self, other: Self) -> Self;
     /// `self · factor + addend`.

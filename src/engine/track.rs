@@ -31,7 +31,6 @@ struct Crossfade {
 
 pub struct Track {
     pub controls: SourceControls,
-
     signal: Pyramid,
     bass: Option<Bass>,
     zone: Zone,
@@ -47,7 +46,6 @@ impl Track {
         let pyramid = || stage.player.bank.pyramid();
         Self {
             controls: SourceControls::new(stage.sample_rate, Source::at(DVec3::ZERO)),
-
             signal: pyramid(),
             bass: (!stage.subwoofers.rings.is_empty()).then(|| Bass {
                 crossover: Crossover::default(),

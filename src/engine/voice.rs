@@ -6,7 +6,6 @@ use super::Stage;
 use super::bank::Pyramid;
 use super::cache::Wishes;
 use super::player::{Filters, Leg, Passage};
-
 use super::quiet::Job;
 use super::simd;
 use crate::acoustics::{Drive, Synthesis};
@@ -47,7 +46,8 @@ pub struct Voice {
     /// The position that the second was computed for, and the step towards it in each tick.
     goal: DVec3,
     step: DVec3,
-    /// The leg's length in ticks, which is 0 at rest, and how many of them have begun.
+    /// The leg's length in ticks, which is 0 at rest, and how many of them have begun. A voice
+    /// starts at rest, in a first tick.
     ticks: u8,
     begun: u8,
     /// The longest leg to try. It shrinks on the way to a place where no source can coast.

@@ -17,8 +17,16 @@ impl Synthesis {
     /// Metres that the source may move on [`Self::retime`] alone. It is 0 wherever a delay is more
     /// than the plain length of a ray.
     pub(super) fn leeway(&self, view: &View) -> f64 {
-        let in_time = view.sight.distance + LEAD_MARGIN < self.lead;
-        match view.share == 1.0 && view.near == 0.0 && in_time {
+        // The line of sight grows a little between two updates, and round a corner.
+        let in_time = (1.0 + STRETCH) * view.sight.distance + LEAD_MARGIN < self.lead;
+        // Within two of its own widths, an element's ray is a mean over its cell.
+        let widest = self
+            .geometry
+            .elements
+            .iter()
+            .fold(0.0, |widest, e| e.size.max(widest));
+        let clear = view.near == 0.0 && view.stance.depth > 2.0 * widest;
+        match view.share == 1.0 && clear && in_time {
             true => {
                 STRETCH
                     * view
@@ -31,7 +39,7 @@ impl Synthesis {
         }
     }
 
-    /// Sets the delays of a drive that was computed within its leeway of `source`.
+    /// Sets the delays of a drive that was computed about its leeway from `source`, or less.
     #[inline(always)]
     pub fn retime(&mut self, settings: &Settings, source: &Source, drive: &mut Drive) {
         (self.listener).place(&self.geometry, &self.outline, settings.listener);

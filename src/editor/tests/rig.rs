@@ -12,7 +12,6 @@ use nice_plug::prelude::{ParamPtr, Params, PluginApi, PluginState};
 
 use crate::editor::app::{App, DEFAULT_SIZE};
 use crate::editor::raster::{Bitmap, Raster};
-
 use crate::instance::{Ports, Shared};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -23,7 +23,7 @@ pub const FINE: [&[isize]; 3] = [
 ];
 
 /// A tap on one of the pyramid's low levels.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Tap {
     pub level: usize,
     /// Low-rate samples behind the newest of its level.
@@ -59,7 +59,11 @@ pub fn coarse(tick: usize, latency: usize) -> Vec<Tap> {
     }
     // The coarsest levels that fit in the latency also get a tap as early as can be.
     let fitting = (0..16).filter(|&l| DENSITY * spacing(l) + smoothing_delay(l) <= latency);
-    taps.extend(fitting.rev().take(2).map(|level| Tap { level, delay: 0 }));
+    for tap in fitting.rev().take(2).map(|level| Tap { level, delay: 0 }) {
+        if !taps.contains(&tap) {
+            taps.push(tap);
+        }
+    }
     taps
 }
 

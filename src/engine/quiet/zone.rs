@@ -6,7 +6,6 @@ use glam::{DVec2, DVec3};
 
 use super::Quiet;
 use super::worker::{IN_FLIGHT, Job};
-
 use crate::engine::output::fade;
 use crate::scene::{QuietZone, Settings, Source};
 
@@ -65,7 +64,7 @@ impl Zone {
             && !self.playing.filters.is_empty()
     }
 
-    /// Call once a tick, after [`Self::play`].
+    /// Call once a tick, after [`Self::play`], with the zone that is `wanted` now.
     pub fn advance(
         &mut self,
         quiet: &mut Quiet,
@@ -133,14 +132,13 @@ impl Zone {
         }
     }
 
-    /// Filters the last tick of `signal`. `heard` tells, for both ends of the tick, how much is playing of
-    /// the sound that a job's filters cancel: without that sound they would be noise in the zone.
+    /// Filters the last tick of `signal`. `heard` tells, for both ends of the tick, how much is
+    /// playing of the sound that a job's filters cancel: without that sound they would be noise.
     pub fn play(&mut self, signal: &[f32], quiet: &mut Quiet, heard: impl Fn(&Job) -> [f32; 2]) {
         if self.playing.filters.is_empty() && self.leaving.is_none() {
             return;
         }
         let convolver = &mut quiet.convolver;
-
         let block = convolver.resampler.down(signal);
         let arrived = match self.leaving {
             Some(_) => [0, 1].map(|end| (self.phase() + end) as f32 / KEYFRAME as f32),

@@ -5,6 +5,7 @@
 
 use super::landings::Landings;
 use super::pieces::Pieces;
+use crate::engine::MAX_TICK;
 use crate::engine::simd::{LANES, Lanes, each, lanes_of};
 use crate::engine::spline::{ROW, Spline};
 
@@ -14,6 +15,9 @@ pub const GROUP: usize = 4 * LANES;
 /// The changes of delay per sample up to which a group (2.6 m/s) or one vector (20 m/s) can share
 /// an index. Within them the pieces are read hardly beyond their ends.
 const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
+
+// A slow landing is written as a whole tick, of which no more than a vector can be undone.
+const _: () = assert!(MAX_SLIPS[0] * (MAX_TICK as f32 + LANES as f32) < LANES as f32);
 
 /// A signal, with each loudspeaker's gain at the start and the end of the tick.
 pub type Strand<'a, V> = (&'a Spline, [V; 2]);
@@ -78,18 +82,19 @@ pub fn scatter<V: Lanes, const N: usize>(
     let long =
         V::from_array(&each(|n| landings.count[n] as i32 as f32)).exceeds(V::splat(tick as f32));
 
-    // Whole vectors are written, and what they add past a landing is then undone.
-
     for n in lanes_of(slow) {
         meanwhile(n, feeds);
         let output = &mut feeds[places[n]..][..2 * tick + LANES];
+        // The remainder only spares a bounds check.
         let count = landings.count[n] as usize % (2 * tick);
+        // Whole vectors are written, and what they add past the landing is then undone.
         let (mut reader, beyond) = (courses.reader::<V>(n), V::load(output, count));
         for (samples, pieces) in output.as_chunks_mut().0.iter_mut().zip(pieces) {
             reader.add::<GROUP>(pieces.get(n), samples);
         }
         beyond.store(output, count);
     }
+    // What is left: the last samples of long landings, and all of the fast ones.
     for n in lanes_of(sounding & (long | !slow)) {
         let output = &mut feeds[places[n]..][..2 * tick + LANES];
         let count = landings.count[n] as usize;
@@ -210,70 +215,79 @@ mod tests {
     use crate::engine::simd::{self, Portable, Vectorised};
     use crate::engine::spline::{CONTEXT, LATENCY, Splicer, droop};
 
-    struct Work<'a>(&'a Spline, Landings, &'a mut [[f32; ROOM]; LANES]);
+    const ROOM: usize = 2 * MAX_TICK + LANES;
 
-    const TICK: usize = 128;
-    const ROOM: usize = 2 * TICK + LANES;
+    struct Work<'a>(&'a Spline, usize, Landings, &'a mut [[f32; ROOM]; LANES]);
 
     impl Vectorised for Work<'_> {
         #[inline(always)]
         fn run<V: Lanes>(self) {
-            let Self(spline, landings, outputs) = self;
-            let strands =
-                [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]].map(|ends| (spline, ends.map(V::splat)));
-            let pieces: Vec<_> = (0..TICK)
+            let Self(spline, tick, landings, outputs) = self;
+            let gains = [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]];
+            let pieces = (0..tick)
                 .step_by(GROUP)
-                .map(|first| group_pieces::<V>(&landings, first))
-                .collect();
+                .map(|first| group_pieces::<V>(&landings, first));
             let target = Target {
                 landings: &landings,
-                pieces: &pieces,
+                pieces: &Vec::from_iter(pieces),
                 places: &each(|n| n * ROOM),
             };
+            let strands = gains.map(|ends| (spline, ends.map(V::splat)));
             scatter(strands, target, outputs.as_flattened_mut(), |_, _| ());
         }
+    }
+
+    /// A gain from 0.7 to 0.3, by the plain loop, the portable one and this processor's.
+    fn by_every_path(
+        spline: &Spline,
+        tick: usize,
+        landings: Landings,
+    ) -> Vec<[[f32; ROOM]; LANES]> {
+        let mut outputs = vec![[[0.0; ROOM]; LANES]; 3];
+        for (n, output) in outputs[0].iter_mut().enumerate() {
+            let (time, slip, slope) = (landings.time[n], landings.slip[n], -0.4 / tick as f32);
+            let gain = [0.7 + slope * time, slope * (1.0 + slip)];
+            plain(
+                spline,
+                gain,
+                [time, slip],
+                &mut output[..landings.count[n] as usize],
+            );
+        }
+        Work(spline, tick, landings, &mut outputs[1]).run::<Portable>();
+        simd::run(Work(spline, tick, landings, &mut outputs[2]));
+        outputs
     }
 
     #[test]
     fn every_path_plays_a_tone_at_the_moment_that_the_delay_asks_for() {
         let mut random = fastrand::Rng::with_seed(1);
-        for (angle, tolerance) in [(0.5, 2e-4), (2.1, 1.5e-2)] {
+        let tones = [(0.5, 2e-4), (2.1, 1.5e-2)];
+        for (tick, (angle, tolerance)) in [32, 128, MAX_TICK]
+            .into_iter()
+            .flat_map(|tick| tones.map(|tone| (tick, tone)))
+        {
             let tone = |time: f64| (angle * time).sin();
-            let time_of = |i: usize| (i + LATENCY) as f64 - CONTEXT as f64;
-            let signal: Vec<_> = (0..CONTEXT + TICK)
-                .map(|i| (tone(time_of(i)) / droop(angle)) as f32)
-                .collect();
+            let sample = |i: usize| tone((i + LATENCY) as f64 - CONTEXT as f64) / droop(angle);
+            let signal: Vec<_> = (0..CONTEXT + tick).map(|i| sample(i) as f32).collect();
             let mut spline = Box::new(Spline::SILENT);
             Splicer::new().splice(&signal, &mut spline);
             for _ in 0..40 {
-                let from = [(); LANES].map(|()| 70.0 + 10.0 * random.f64());
-                let to = from.map(|from| from + (random.f64() - 0.5).powi(5) * 1500.0);
-                let landings = Landings::new([from, to], TICK);
-                let mut outputs = [[[0.0; ROOM]; LANES]; 3];
-                for (n, output) in outputs[0].iter_mut().enumerate() {
-                    let (time, slip) = (landings.time[n], landings.slip[n]);
-                    let slope = -0.4 / TICK as f32;
-                    let gain = [0.7 + slope * time, slope * (1.0 + slip)];
-                    plain(
-                        &spline,
-                        gain,
-                        [time, slip],
-                        &mut output[..landings.count[n] as usize],
-                    );
-                }
-                Work(&spline, landings, &mut outputs[1]).run::<Portable>();
-                simd::run(Work(&spline, landings, &mut outputs[2]));
+                let from = [(); LANES].map(|()| 500.0 + 10.0 * random.f64());
+                let to = from.map(|from| from + (random.f64() - 0.5).powi(5) * 12.0 * tick as f64);
+                let landings = Landings::new([from, to], tick);
+                let outputs = by_every_path(&spline, tick, landings);
                 for (n, output) in outputs.iter().flat_map(|path| path.iter().enumerate()) {
                     let (from, to) = (from[n], to[n]);
                     for (sample, &value) in (landings.first[n]..).zip(output) {
-                        let share = (f64::from(sample) - from) / (TICK as f64 + to - from);
+                        let share = (f64::from(sample) - from) / (tick as f64 + to - from);
                         let expected = match share < 1.0 {
-                            true => (0.7 - 0.4 * share) * tone(share * TICK as f64),
+                            true => (0.7 - 0.4 * share) * tone(share * tick as f64),
                             false => 0.0,
                         };
                         assert!(
                             (f64::from(value) - expected).abs() < tolerance,
-                            "{from} {to} {sample}: {value} for {expected}"
+                            "{tick} {from} {to} {sample}: {value} for {expected}"
                         );
                     }
                 }

@@ -1,7 +1,6 @@
 //! The audio thread's side of an instance: inputs to sources, through the engine, to the outputs.
 
 mod guard;
-
 mod router;
 mod test_signal;
 
@@ -20,7 +19,6 @@ use crate::engine::{Config, SAMPLE_RATES};
 use crate::hrtf::SofaFile;
 use crate::scene::{SPEED_OF_SOUND, Settings};
 use guard::Guard;
-
 use router::Router;
 use test_signal::{Target, TestSignal};
 

@@ -40,6 +40,8 @@ impl Router {
 
     pub fn reset(&mut self) {
         self.routes = None;
+        // Activation resets too, so the first block meets no page fault here.
+        self.channels.fill(0.0);
     }
 
     /// Brings every source in from silence.
@@ -47,7 +49,8 @@ impl Router {
         self.routes = Some(Default::default());
     }
 
-    /// An empty channel is one that the host has left out.
+    /// Call before [`Self::route`], with the same `frames`. A channel of any other length is one
+    /// that the host has left out.
     pub fn read<'a>(&mut self, frames: usize, inputs: impl Iterator<Item = &'a [f32]>) {
         let channels = self.channels.len() / MAX_FRAMES;
         for (channel, input) in (0..channels).zip(inputs.chain(std::iter::repeat(&[][..]))) {

@@ -2,7 +2,6 @@
 //! Everything here is wait-free.
 
 use std::sync::Arc;
-
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
