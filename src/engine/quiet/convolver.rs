@@ -195,7 +195,6 @@ impl Vectorised for Drain<'_> {
                 channel.recent[SPAN + i] = samples[0][i] + overlap;
             }
             channel.overlap = samples[1];
-
             (convolver.resampler).up::<V>(&channel.recent, &mut feeds.samples()[place..]);
         }
     }
