@@ -20,12 +20,7 @@ impl Synthesis {
         // The line of sight grows a little between two updates, and round a corner.
         let in_time = (1.0 + STRETCH) * view.sight.distance + LEAD_MARGIN < self.lead;
         // Within two of its own widths, an element's ray is a mean over its cell.
-        let widest = self
-            .geometry
-            .elements
-            .iter()
-            .fold(0.0, |widest, e| e.size.max(widest));
-        let clear = view.near == 0.0 && view.stance.depth > 2.0 * widest;
+        let clear = view.near == 0.0 && view.stance.depth > 2.0 * self.widest;
         match view.share == 1.0 && clear && in_time {
             true => {
                 STRETCH

@@ -38,6 +38,8 @@ pub struct Synthesis {
     geometry: Geometry,
     /// Of the elements, an axis at a time, so that loops over them vectorise.
     coordinates: [Vec<f64>; 3],
+    /// The size of the largest element.
+    widest: f64,
     outline: Outline,
     subwoofers: Vec<DVec3>,
     anchored: Result<Anchored, Obstacle>,
@@ -98,6 +100,7 @@ impl Synthesis {
             rays: vec![Ray::default(); geometry.elements.len()],
             coordinates: [0, 1, 2]
                 .map(|axis| geometry.elements.iter().map(|e| e.position[axis]).collect()),
+            widest: geometry.elements.iter().map(|e| e.size).fold(0.0, f64::max),
             expansions: Expansions::new(),
             anchored: Anchored::find(layout),
             geometry,
