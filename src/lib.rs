@@ -9,9 +9,9 @@ mod engine;
 mod hrtf;
 mod instance;
 mod layout;
-mod locks;
 mod plugin;
 mod scene;
 mod text;
+mod threads;
 
 pub use cli::run_command;

@@ -15,8 +15,8 @@ use super::params::{Parameters, SOURCES};
 use super::ports::Ports;
 use super::{default_room, state};
 use crate::layout::Layout;
-use crate::locks::lock;
 use crate::scene::{Settings, Source};
+use crate::threads::lock;
 
 /// The fields are wait-free. The methods lock, so they are not for the audio thread.
 pub struct Shared {

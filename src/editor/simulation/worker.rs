@@ -11,8 +11,8 @@ use egui::ColorImage;
 use super::{FieldRequest, Model, Subject};
 use crate::acoustics::ZoneOutlook;
 use crate::layout::Layout;
-use crate::locks::lock;
 use crate::scene::SPEED_OF_SOUND;
+use crate::threads::{lock, wake_and_join};
 
 /// While things move, the field is drawn with a step up to this much longer.
 const DRAFT: f64 = 3.0;
@@ -93,11 +93,7 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         self.exchange.stopped.store(true, Relaxed);
-        if let Some(thread) = self.thread.take() {
-            thread.thread().unpark();
-            // The thread catches its own panics.
-            let _ = thread.join();
-        }
+        wake_and_join(&mut self.thread);
     }
 }
 

@@ -13,6 +13,7 @@ use super::convolver::Filter;
 use super::design::Designer;
 use crate::engine::background;
 use crate::scene::{Settings, Source};
+use crate::threads::wake_and_join;
 
 /// Jobs that one source may have with the worker. With no more, no backlog can build.
 pub const IN_FLIGHT: usize = 2;
@@ -92,9 +93,6 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         self.stop.store(true, Ordering::Release);
-        if let Some(handle) = self.thread.take() {
-            handle.thread().unpark();
-            let _ = handle.join();
-        }
+        wake_and_join(&mut self.thread);
     }
 }

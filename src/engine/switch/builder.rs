@@ -9,7 +9,7 @@ use triple_buffer::{Input, Output, TripleBuffer};
 
 use super::{Built, Config, Plan};
 use crate::engine::background;
-use crate::locks::lock;
+use crate::threads::{lock, wake_and_join};
 
 /// The builder empties the queue before each delivery. Until the next one, the switch can retire
 /// no more than the two engines that it holds, one that was waiting, and that delivery.
@@ -100,11 +100,7 @@ impl Drop for Builder {
     fn drop(&mut self) {
         self.desk.orders().closed = true;
         self.desk.finished.notify_all();
-        if let Some(thread) = self.thread.take() {
-            thread.thread().unpark();
-            // A panic there has been logged, and must not reach the host.
-            let _ = thread.join();
-        }
+        wake_and_join(&mut self.thread);
     }
 }
 

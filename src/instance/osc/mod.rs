@@ -14,7 +14,7 @@ use rosc::{OscPacket, decoder, encoder};
 
 use super::document::{Document, OscSetup};
 use super::params::Parameters;
-use crate::locks::lock;
+use crate::threads::{lock, wake_and_join};
 use objects::Objects;
 
 /// How long the thread may take to notice that it should stop.
@@ -75,11 +75,7 @@ impl Receiver {
 impl Drop for Receiver {
     fn drop(&mut self) {
         self.status.stopped.store(true, Relaxed);
-        if let Some(thread) = self.thread.take() {
-            thread.thread().unpark();
-            // A panic there has been logged, and must not reach the host.
-            let _ = thread.join();
-        }
+        wake_and_join(&mut self.thread);
     }
 }
 

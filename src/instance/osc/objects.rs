@@ -11,7 +11,7 @@ use crate::instance::document::{Document, MAX_NAME, OscSetup};
 use crate::instance::params::{
     Control, MAX_XY, MAX_Z, Parameters, SOURCES, decibels_to_gain, gain_to_decibels,
 };
-use crate::locks::lock;
+use crate::threads::lock;
 
 #[derive(Clone, Copy)]
 enum Property {
