@@ -9,6 +9,7 @@ mod engine;
 mod hrtf;
 mod instance;
 mod layout;
+mod picture;
 mod plugin;
 mod scene;
 mod text;

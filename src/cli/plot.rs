@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use super::output::Output;
 use super::{console, render};
-use crate::editor::{DEFAULT_FREQUENCY, FREQUENCIES, Mode, Plot};
+use crate::picture::Plot;
+use crate::picture::simulation::{DEFAULT_FREQUENCY, FREQUENCIES, Mode};
 use crate::scene::Scene;
 use crate::text::FileError;
 

@@ -10,9 +10,9 @@ use super::gestures::Gestures;
 use super::pacing::Pacing;
 use super::panels::{self, Page, RoomPage};
 use super::stage::Stage;
-use super::theme;
 use super::widgets::PathField;
 use crate::instance::Shared;
+use crate::picture::theme;
 
 /// In points.
 pub const DEFAULT_SIZE: [u32; 2] = [1180, 740];

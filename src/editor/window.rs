@@ -22,8 +22,8 @@ use nice_plug_egui::{
 };
 
 use super::app::{App, DEFAULT_SIZE, MIN_SIZE};
-use super::theme;
 use crate::instance::Shared;
+use crate::picture::theme;
 
 pub struct Window {
     shared: Arc<Shared>,

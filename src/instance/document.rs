@@ -9,22 +9,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::params::{MAX_XY, SOURCES};
 use super::ports::{MAX_INPUTS, Ports};
 use crate::layout::{Layout, LayoutError, MAX_CHANNELS, Preset};
-use crate::scene::MAX_CURVE_POINTS;
+use crate::scene::{COLOURS, MAX_CURVE_POINTS};
 
 /// In characters.
 pub const MAX_NAME: usize = 256;
-
-/// Told apart on a dark ground, also with the common kinds of colour blindness.
-pub const COLOURS: [[u8; 3]; 8] = [
-    [255, 176, 46],
-    [92, 184, 255],
-    [64, 208, 160],
-    [255, 128, 176],
-    [240, 232, 104],
-    [176, 152, 255],
-    [255, 112, 72],
-    [208, 216, 224],
-];
 
 /// A new field needs `#[serde(default)]` and, once released, a new [`super::state::VERSION`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -15,7 +15,7 @@ pub mod state;
 mod tests;
 
 pub use audio::{MAX_FRAMES, Processor};
-pub use document::{COLOURS, Document, Input, MAX_NAME, OscSetup, Room};
+pub use document::{Document, Input, MAX_NAME, OscSetup, Room};
 pub use messages::Message;
 pub use monitor::Test;
 pub use ports::{MAX_INPUTS, MAX_OUTPUTS, Ports};

@@ -4,6 +4,7 @@ mod directivity;
 mod fields;
 mod file;
 mod keys;
+mod palette;
 mod settings;
 mod source;
 #[cfg(test)]
@@ -12,6 +13,7 @@ mod trajectory;
 
 pub use directivity::{Directivity, MAX_ORDER};
 pub use file::{Scene, Track};
+pub use palette::COLOURS;
 pub use settings::{MAX_CURVE_POINTS, Method, Reference, SPEED_OF_SOUND, Settings};
 pub use source::{Kind, QuietZone, Source};
 pub use trajectory::Trajectory;

@@ -6,8 +6,9 @@ use egui::{
 };
 
 use crate::editor::desk::Desk;
-use crate::editor::{theme, widgets};
+use crate::editor::widgets;
 use crate::instance::{Message, Test};
+use crate::picture::theme;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Page {

@@ -4,9 +4,11 @@ use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Button, Popup, Response, ScrollArea, Ui, vec2};
 
 use crate::editor::desk::Desk;
-use crate::editor::{theme, widgets};
+use crate::editor::widgets;
 use crate::instance::params::Control;
-use crate::instance::{COLOURS, Document, Input, Ports};
+use crate::instance::{Document, Input, Ports};
+use crate::picture::theme;
+use crate::scene::COLOURS;
 
 pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
     ui.add_space(3.0);

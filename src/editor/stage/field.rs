@@ -6,11 +6,11 @@ use egui::{Context, TextureOptions, Ui};
 
 use crate::acoustics::ZoneOutlook;
 use crate::editor::desk::Desk;
-use crate::editor::simulation::{
+use crate::editor::widgets::{self, Number};
+use crate::picture::simulation::{
     DEFAULT_FREQUENCY, FREQUENCIES, FieldRequest, Job, Mode, Subject, Worker,
 };
-use crate::editor::view::{FieldLayer, Projection};
-use crate::editor::widgets::{self, Number};
+use crate::picture::view::{FieldLayer, Projection};
 
 /// The most samples in an image, which bounds the worker's time in a large window.
 const SAMPLES: f32 = 120_000.0;

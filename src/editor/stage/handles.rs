@@ -10,10 +10,10 @@ use nice_plug::prelude::{FloatParam, Param};
 
 use crate::acoustics::Anchored;
 use crate::editor::desk::Desk;
-use crate::editor::theme;
-use crate::editor::view::{MARKER_RADIUS, Marker, Picture, Projection};
 use crate::editor::widgets::drag;
 use crate::instance::params::Control;
+use crate::picture::theme;
+use crate::picture::view::{MARKER_RADIUS, Marker, Picture, Projection};
 use crate::scene::{Kind, MAX_CURVE_POINTS, QuietZone, Reference};
 
 const KNOB_RADIUS: f32 = 4.5;

@@ -3,8 +3,8 @@
 use egui::Ui;
 
 use crate::editor::desk::Desk;
-use crate::editor::view::Lamp;
 use crate::layout::Loudspeaker;
+use crate::picture::view::Lamp;
 
 const FALL_DB_PER_SECOND: f64 = 60.0;
 

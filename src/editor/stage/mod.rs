@@ -12,11 +12,11 @@ use egui::{Button, Rect, Response, Role, Sense, Ui, WidgetInfo, vec2};
 
 use super::desk::Desk;
 use super::panels::Selection;
-use super::simulation::{Model, Subject};
-use super::theme;
-use super::view::{self, Camera, Marker, Picture, Projection};
 use crate::acoustics::ZoneOutlook;
 use crate::layout::{Layout, Loudspeaker};
+use crate::picture::simulation::{Model, Subject};
+use crate::picture::theme;
+use crate::picture::view::{self, Camera, Marker, Picture, Projection};
 use crate::scene::SPEED_OF_SOUND;
 use field::LiveField;
 use handles::Handles;

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use glam::DVec2;
 
-use crate::editor::view::TRAIL_SECONDS;
 use crate::instance::params::SOURCES;
+use crate::picture::view::TRAIL_SECONDS;
 use crate::scene::Source;
 
 /// Seconds between the points of a trail, at the least.

@@ -8,8 +8,9 @@ use super::rig::{Host, Rig, assert_near};
 use crate::editor::app::MIN_SIZE;
 use crate::editor::window::Guarded;
 use crate::instance::params::{Control, Scheme};
-use crate::instance::{COLOURS, Input, Ports, Room, Shared, Test};
+use crate::instance::{Input, Ports, Room, Shared, Test};
 use crate::layout::{Layout, Loudspeaker, PresetShape};
+use crate::scene::COLOURS;
 use crate::scene::{QuietZone, Reference};
 
 const MOVE: [&str; 2] = ["x_1: Begin Set End", "y_1: Begin Set End"];

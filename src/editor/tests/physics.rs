@@ -6,8 +6,8 @@ use std::sync::Arc;
 use glam::{DVec2, dvec2, dvec3};
 
 use super::rig::assert_near;
-use crate::editor::simulation::{Mode, Model, Subject};
 use crate::layout::PresetShape;
+use crate::picture::simulation::{Mode, Model, Subject};
 use crate::scene::{QuietZone, Reference, Settings, Source};
 
 fn model(shape: PresetShape) -> Model {
@@ -102,7 +102,7 @@ fn scales_can_be_read_by_lightness_alone() {
     let lightness = |mode: Mode| -> Vec<f32> {
         let stops = mode.scale().stops.iter();
         stops
-            .map(|&stop| crate::editor::theme::colour(stop).intensity())
+            .map(|&stop| crate::picture::theme::colour(stop).intensity())
             .collect()
     };
     assert!(lightness(Mode::Level).is_sorted_by(|a, b| a + 0.05 < *b));

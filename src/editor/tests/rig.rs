@@ -11,8 +11,8 @@ use nice_plug::context::gui::{GuiContext, GuiContextInner};
 use nice_plug::prelude::{ParamPtr, Params, PluginApi, PluginState};
 
 use crate::editor::app::{App, DEFAULT_SIZE};
-use crate::editor::raster::{Bitmap, Raster};
 use crate::instance::{Ports, Shared};
+use crate::picture::raster::{Bitmap, Raster};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Call {

@@ -8,7 +8,7 @@ use egui::{
     Align, Button, Color32, ComboBox, Label, Layout, Response, RichText, TextEdit, Ui, vec2,
 };
 
-use super::theme::{self, ROW};
+use crate::picture::theme::{self, ROW};
 pub use number::Number;
 pub use path::{Browse, PathField};
 

@@ -11,7 +11,7 @@ use glam::DVec2;
 use nice_plug::prelude::{FloatParam, Param};
 
 use super::drag;
-use crate::editor::theme::{self, CORNER, ROW};
+use crate::picture::theme::{self, CORNER, ROW};
 
 /// A second click within this many seconds of the one that opened the text is a double click.
 const DOUBLE_CLICK: f64 = 0.5;

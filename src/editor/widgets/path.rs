@@ -7,7 +7,7 @@ use std::task::{Context, Poll, Waker};
 use egui::{TextEdit, Ui};
 use rfd::{AsyncFileDialog, FileHandle};
 
-use crate::editor::theme::ROW;
+use crate::picture::theme::ROW;
 
 const BROWSE_WIDTH: f32 = 26.0;
 

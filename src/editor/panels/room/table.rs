@@ -7,10 +7,10 @@ use glam::DVec3;
 
 use super::Selection;
 use crate::editor::desk::Desk;
-use crate::editor::theme::{self, ROW};
 use crate::editor::widgets::{self, Number};
 use crate::instance::{Room, Test};
 use crate::layout::{DELAYS_MS, GAINS_DB, Layout, Loudspeaker, MAX_CHANNELS, MAX_DISTANCE, Role};
+use crate::picture::theme::{self, ROW};
 
 const GAP: f32 = 2.0;
 

@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Painter, Stroke, pos2};
 use glam::DVec2;
 
 use super::{Projection, tag};
-use crate::editor::theme;
+use crate::picture::theme;
 
 /// The fewest points between two lines.
 const PITCH: f64 = 36.0;

@@ -3,7 +3,7 @@
 
 use egui::Color32;
 
-use crate::editor::theme::colour;
+use crate::picture::theme::colour;
 
 pub struct Scale {
     pub range: [f64; 2],

@@ -6,7 +6,7 @@ use egui::{Align2, Color32, Painter, Shape, Stroke, vec2};
 use glam::DVec2;
 
 use super::{Marker, Picture, Projection, halo, tag};
-use crate::editor::theme;
+use crate::picture::theme;
 use crate::scene::{Kind, QuietZone, Reference};
 
 pub const CURVE: Stroke = Stroke {

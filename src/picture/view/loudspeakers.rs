@@ -3,8 +3,8 @@
 use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 
 use super::{Picture, Projection, tag};
-use crate::editor::theme;
 use crate::layout::{Loudspeaker, Role};
+use crate::picture::theme;
 
 const IDLE: Color32 = Color32::from_rgb(146, 155, 170);
 

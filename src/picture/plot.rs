@@ -8,7 +8,7 @@ use super::raster::{Bitmap, Raster};
 use super::simulation::{FieldRequest, Mode, Model, Subject};
 use super::theme;
 use super::view::{self, Camera, FieldLayer, Lamp, Marker, Picture, TRAIL_SECONDS};
-use crate::instance::COLOURS;
+use crate::scene::COLOURS;
 use crate::scene::Scene;
 
 /// A larger picture shows this many points, only sharper.

@@ -4,8 +4,8 @@
 use egui::{Align2, Mesh, Painter, Rect, vec2};
 
 use super::{Picture, guides};
-use crate::editor::simulation::{Mode, Scale};
-use crate::editor::theme::{self, QUIET_TEXT, SMALL, TEXT, WARNING};
+use crate::picture::simulation::{Mode, Scale};
+use crate::picture::theme::{self, QUIET_TEXT, SMALL, TEXT, WARNING};
 
 pub const HEIGHT: f32 = 44.0;
 /// For two lines.

@@ -7,7 +7,7 @@ use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, vec2};
 use glam::DVec2;
 
 use super::{Projection, halo};
-use crate::editor::theme;
+use crate::picture::theme;
 use crate::scene::{Kind, Source};
 
 pub const MARKER_RADIUS: f32 = 9.0;
