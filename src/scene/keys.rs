@@ -105,7 +105,7 @@ pub fn settings(scene: Table) -> Result<Settings, Fault> {
         listener: scene.read("listener", point)?.unwrap_or(usual.listener),
         output_gain: gain(scene, "output_gain_db")?,
         crossover: scene.number("crossover", CROSSOVERS_HZ, usual.crossover)?,
-        headphones: false,
+        ..usual
     })
 }
 
@@ -129,6 +129,7 @@ pub fn source(table: Table, position: DVec3) -> Result<Source, Fault> {
         quiet_zone: table
             .read("quiet_zone", |field| form(field, "mode", &QUIET_ZONES))?
             .unwrap_or_default(),
+        ..usual
     })
 }
 

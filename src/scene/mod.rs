@@ -5,6 +5,8 @@ mod fields;
 mod file;
 mod keys;
 mod palette;
+mod path;
+mod reverb;
 mod settings;
 mod source;
 #[cfg(test)]
@@ -14,6 +16,8 @@ mod trajectory;
 pub use directivity::{Directivity, MAX_ORDER};
 pub use file::{Scene, Track};
 pub use palette::COLOURS;
+pub use path::{Path, PathShape, Period, SongPosition, Spline};
+pub use reverb::Reverb;
 pub use settings::{MAX_CURVE_POINTS, Method, Reference, SPEED_OF_SOUND, Settings};
 pub use source::{Kind, QuietZone, Source};
 pub use trajectory::Trajectory;

@@ -2,6 +2,8 @@
 
 use glam::DVec2;
 
+use super::Reverb;
+
 /// Metres per second, in air at 20 °C.
 pub const SPEED_OF_SOUND: f64 = 343.0;
 
@@ -50,10 +52,17 @@ pub struct Settings {
     pub curve: Vec<DVec2>,
     /// At the height of the array.
     pub listener: DVec2,
+    /// Degrees by which the listener's head is turned to the left. Only headphones follow it.
+    pub yaw: f64,
+    /// From 0, plain synthesis, to 1, where the treble comes from the listener's line of sight alone.
+    pub antialiasing: f64,
+    pub reverb: Option<Reverb>,
     /// Linear, ahead of the limiter.
     pub output_gain: f64,
     /// Hertz. Subwoofers, if the layout has any, play what lies below.
     pub crossover: f64,
+    /// Whether the subwoofers on a source's side play it, and not all alike.
+    pub bass_follows: bool,
     /// Whether the first two outputs play what the listener would hear, and the rest nothing.
     pub headphones: bool,
 }
@@ -67,8 +76,12 @@ impl Default for Settings {
             reference: Reference::default(),
             curve: Vec::new(),
             listener: DVec2::ZERO,
+            yaw: 0.0,
+            antialiasing: 0.0,
+            reverb: None,
             output_gain: 1.0,
             crossover: 100.0,
+            bass_follows: false,
             headphones: false,
         }
     }

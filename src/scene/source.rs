@@ -40,9 +40,22 @@ pub struct Source {
     pub tilt: f64,
     pub directivity: Directivity,
     pub quiet_zone: QuietZone,
+    /// Metres between the two sides of a stereo source. It is 0 for a mono source.
+    pub width: f64,
+    /// Linear gains of the direct sound, and of what goes into the virtual room.
+    pub direct: f64,
+    pub send: f64,
+    /// Decibels that a point source loses for each doubling of its distance, from 0 to
+    /// [`Self::NATURAL_ROLL_OFF`]. The level at 1 m stays.
+    pub roll_off: f64,
+    /// Whether the air takes treble from it with distance.
+    pub air_absorption: bool,
 }
 
 impl Source {
+    /// The roll-off that stands for the inverse distance law.
+    pub const NATURAL_ROLL_OFF: f64 = 6.0;
+
     /// An omnidirectional point source at unity gain, facing the back of the room.
     pub fn at(position: DVec3) -> Self {
         Self {
@@ -53,7 +66,25 @@ impl Source {
             tilt: 0.0,
             directivity: Directivity::OMNI,
             quiet_zone: QuietZone::Off,
+            width: 0.0,
+            direct: 1.0,
+            send: 1.0,
+            roll_off: Self::NATURAL_ROLL_OFF,
+            air_absorption: false,
         }
+    }
+
+    /// The left and the right side, square to the line from x = y = 0.
+    pub fn sides(&self) -> [Self; 2] {
+        // Metres. Nearer to the origin the sides close in, or they would swap places in no time.
+        const CLOSING: f64 = 0.5;
+        let outwards = self.position.truncate();
+        let left = outwards.perp() * (self.width / 2.0 / outwards.length().max(CLOSING));
+        [left, -left].map(|offset| Self {
+            position: self.position + offset.extend(0.0),
+            width: 0.0,
+            ..*self
+        })
     }
 
     /// The unit vector along which the source faces.

@@ -123,6 +123,7 @@ impl SourceParameters {
                     radius: self.quiet_radius.value().into(),
                 },
             },
+            ..Source::at(DVec3::ZERO)
         }
     }
 }
