@@ -43,7 +43,7 @@ fn version_1_opens_whole() {
             listener: DVec2::new(0.5, -1.0),
             output_gain: 0.1,
             crossover: 80.0,
-            headphones: false,
+            ..Settings::default()
         }
     );
     let [voice, whisper] = &scene.tracks[..] else {
@@ -66,6 +66,7 @@ fn version_1_opens_whole() {
                 centre: DVec2::new(1.5, 0.0),
                 radius: 0.3
             },
+            ..Source::at(DVec3::ZERO)
         }
     );
     assert_eq!(whisper.audio, fixtures().join("stems/whisper.wav"));
