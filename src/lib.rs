@@ -3,6 +3,7 @@
 //! The plugins and the command are the product, so the modules below are private.
 
 mod acoustics;
+mod audio;
 mod cli;
 mod editor;
 mod engine;

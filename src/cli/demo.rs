@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use super::output::{Output, TEMPORARY_PREFIX, unwritable};
-use super::wav::WavWriter;
+use super::output::{Output, TEMPORARY_PREFIX, WavOutput, unwritable};
 use super::{console, music, plot, render};
+use crate::audio::{Encoding, WavFormat};
 use crate::text::FileError;
 
 const SCENE: &str = "huygens-demo.toml";
@@ -78,12 +78,13 @@ fn scene(path: &Path) -> Result<(), FileError> {
 
 fn mono(path: &Path, samples: Vec<f32>) -> Result<(), FileError> {
     let frames = samples.len();
-    let mut wav = WavWriter::new(
-        Output::create(path, [])?,
-        music::SAMPLE_RATE,
-        1,
-        frames as u64,
-    )?;
+    let format = WavFormat {
+        sample_rate: music::SAMPLE_RATE,
+        channels: 1,
+        frames: frames as u64,
+        encoding: Encoding::Float32,
+    };
+    let mut wav = WavOutput::new(Output::create(path, [])?, format)?;
     wav.write(&[samples], 0..frames)?;
     wav.finish()
 }

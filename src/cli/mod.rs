@@ -2,16 +2,16 @@
 
 mod console;
 mod demo;
-#[cfg(test)]
-mod fuzz;
 mod inputs;
 mod layout;
 mod music;
 mod output;
 mod playback;
 mod plot;
+mod reaper;
 mod render;
-mod wav;
+#[cfg(test)]
+mod tests;
 
 use std::process::ExitCode;
 
@@ -31,6 +31,8 @@ enum Command {
     Layout(layout::Arguments),
     /// Draw a scene from above, with its sound field, as a PNG file
     Plot(plot::Arguments),
+    /// Write a Reaper project from a scene, or an empty one from a layout
+    Reaper(reaper::Arguments),
     /// Write an example scene and its rendering into the current folder
     Demo(demo::Arguments),
 }
@@ -41,6 +43,7 @@ pub fn run_command() -> ExitCode {
         Command::Render(arguments) => render::run(&arguments),
         Command::Layout(arguments) => layout::run(&arguments),
         Command::Plot(arguments) => plot::run(&arguments),
+        Command::Reaper(arguments) => reaper::run(&arguments),
         Command::Demo(arguments) => demo::run(&arguments),
     };
     match outcome {

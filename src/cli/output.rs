@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -9,6 +10,7 @@ use std::sync::{Arc, LazyLock};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use tempfile::TempPath;
 
+use crate::audio::{WavFormat, WavWriter};
 use crate::text::FileError;
 
 /// Starts the names of unfinished files and folders.
@@ -24,13 +26,45 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     flag
 });
 
+/// Large enough to make opening the file for each write cheap, and small enough for a file for
+/// each of thousands of loudspeakers.
+const BUFFER_BYTES: usize = 1 << 16;
+
 /// A temporary file that takes the place of `path` in [`Self::finish`], and is removed otherwise.
 pub struct Output {
     path: PathBuf,
-    writer: BufWriter<File>,
-    /// With the file that it will replace. A device or a pipe is written directly.
-    temporary: Option<(TempPath, PathBuf)>,
+    writer: BufWriter<Destination>,
 }
+
+enum Destination {
+    /// It is open only during each write, since there can be more outputs than a process may keep open.
+    Temporary { file: TempPath, target: PathBuf },
+    /// A device or a pipe.
+    Direct(File),
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Temporary { .. } if INTERRUPTED.load(Ordering::Relaxed) => {
+                Err(io::Error::other(Interrupted))
+            }
+            Self::Temporary { file, .. } => File::options().append(true).open(file)?.write(bytes),
+            Self::Direct(file) => file.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Self::Temporary { file, .. } => File::options().append(true).open(file)?.sync_all(),
+            Self::Direct(_) => Ok(()),
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted, so nothing was written")]
+struct Interrupted;
 
 impl Output {
     /// Refuses to replace any of `inputs`.
@@ -40,52 +74,82 @@ impl Output {
     ) -> Result<Self, FileError> {
         // Through a symbolic link, it is the linked file that is replaced.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        if inputs
-            .into_iter()
-            .any(|input| fs::canonicalize(input).is_ok_and(|input| input == target))
-        {
+        let is_target = |input| fs::canonicalize(input).is_ok_and(|input| input == target);
+        if target.exists() && inputs.into_iter().any(is_target) {
             return Err(FileError::new(
                 path,
                 "the output would overwrite this input: choose another name",
             ));
         }
-        let (file, temporary) = open(&target).map_err(|error| unwritable(path, error))?;
+        let destination = open(target).map_err(|error| unwritable(path, error))?;
         Ok(Self {
             path: path.into(),
-            writer: BufWriter::with_capacity(1 << 18, file),
-            temporary: temporary.map(|temporary| (temporary, target)),
+            writer: BufWriter::with_capacity(BUFFER_BYTES, destination),
         })
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), FileError> {
-        if self.temporary.is_some() && INTERRUPTED.load(Ordering::Relaxed) {
-            return Err(FileError::new(
-                &self.path,
-                "interrupted, so nothing was written",
-            ));
-        }
         self.writer
             .write_all(bytes)
             .map_err(|error| unwritable(&self.path, error))
     }
 
-    pub fn finish(self) -> Result<(), FileError> {
-        let commit = || {
-            let file = self.writer.into_inner()?;
-            if let Some((temporary, target)) = self.temporary {
-                file.sync_all()?;
-                drop(file);
-                temporary.persist(target)?;
+    pub fn finish(mut self) -> Result<(), FileError> {
+        (self.writer.flush()).map_err(|error| unwritable(&self.path, error))?;
+        self.put_in_place()
+    }
+
+    fn put_in_place(self) -> Result<(), FileError> {
+        match self.writer.into_parts().0 {
+            Destination::Temporary { file, target } => {
+                (file.persist(target)).map_err(|error| unwritable(&self.path, error.into()))
             }
-            Ok(())
-        };
-        commit().map_err(|error| unwritable(&self.path, error))
+            Destination::Direct(_) => Ok(()),
+        }
+    }
+}
+
+/// An [`Output`] that is a WAV file.
+pub struct WavOutput {
+    path: PathBuf,
+    wav: WavWriter<BufWriter<Destination>>,
+}
+
+impl WavOutput {
+    pub fn new(Output { path, writer }: Output, format: WavFormat) -> Result<Self, FileError> {
+        let wav = WavWriter::new(writer, format).map_err(|error| unwritable(&path, error))?;
+        Ok(Self { path, wav })
+    }
+
+    /// Appends the same frames of every channel.
+    pub fn write(&mut self, channels: &[Vec<f32>], frames: Range<usize>) -> Result<(), FileError> {
+        (self.wav.write(channels, frames)).map_err(|error| unwritable(&self.path, error))
+    }
+
+    pub fn finish(self) -> Result<(), FileError> {
+        Self::finish_all(vec![self])
+    }
+
+    /// Replaces no file until all of them are on the disk.
+    pub fn finish_all(outputs: Vec<Self>) -> Result<(), FileError> {
+        let flushed = outputs.into_iter().map(|Self { path, wav }| {
+            let writer = wav.finish().map_err(|error| unwritable(&path, error))?;
+            Ok(Output { path, writer })
+        });
+        let flushed: Vec<_> = flushed.collect::<Result<_, FileError>>()?;
+        flushed.into_iter().try_for_each(Output::put_in_place)
     }
 }
 
 pub fn unwritable(path: &Path, error: io::Error) -> FileError {
     // The system's own message would name the temporary file, which means nothing to the user.
     match error.kind() {
+        _ if error
+            .get_ref()
+            .is_some_and(|cause| cause.is::<Interrupted>()) =>
+        {
+            FileError::new(path, error)
+        }
         io::ErrorKind::NotFound => FileError::new(path, "cannot write: its folder does not exist"),
         kind @ io::ErrorKind::PermissionDenied => {
             FileError::new(path, format!("cannot write: {kind}"))
@@ -94,13 +158,13 @@ pub fn unwritable(path: &Path, error: io::Error) -> FileError {
     }
 }
 
-fn open(target: &Path) -> io::Result<(File, Option<TempPath>)> {
-    let existing = fs::metadata(target).ok();
+fn open(target: PathBuf) -> io::Result<Destination> {
+    let existing = fs::metadata(&target).ok();
     if let Some(existing) = &existing {
         // This also fails for a folder and for a file that is read-only.
-        let file = File::options().write(true).open(target)?;
+        let file = File::options().write(true).open(&target)?;
         if !existing.is_file() {
-            return Ok((file, None));
+            return Ok(Destination::Direct(file));
         }
     }
     LazyLock::force(&INTERRUPTED);
@@ -114,6 +178,6 @@ fn open(target: &Path) -> io::Result<(File, Option<TempPath>)> {
         // Some file systems, such as FAT, have no permissions to keep.
         let _ = temporary.as_file().set_permissions(existing.permissions());
     }
-    let (file, path) = temporary.into_parts();
-    Ok((file, Some(path)))
+    let file = temporary.into_temp_path();
+    Ok(Destination::Temporary { file, target })
 }

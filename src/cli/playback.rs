@@ -68,7 +68,8 @@ impl<'a> Playback<'a> {
         let start = (silence + self.engine.latency()) as u64;
         let mut cut = 0.0_f32;
         let end = start + self.frames();
-        let mut blocks = vec![vec![0.0; TICKS_PER_READ * tick]; self.scene.tracks.len()];
+        let sides = [(); 2].map(|()| vec![0.0; TICKS_PER_READ * tick]);
+        let mut blocks = vec![sides; self.scene.tracks.len()];
         let mut feeds = vec![vec![0.0; tick]; channels.len()];
         let mut progress = Progress::new(end);
 
@@ -76,6 +77,11 @@ impl<'a> Playback<'a> {
             let offset = count % TICKS_PER_READ * tick;
             if offset == 0 {
                 self.inputs.read(now as i64 - silence as i64, &mut blocks)?;
+                for [left, right] in &mut blocks {
+                    left.iter_mut()
+                        .zip(right)
+                        .for_each(|(sum, right)| *sum += *right);
+                }
             }
             let seconds = (now as f64 - settling as f64) / f64::from(self.sample_rate());
             for (index, track) in self.scene.tracks.iter().enumerate() {
@@ -83,7 +89,7 @@ impl<'a> Playback<'a> {
             }
             let inputs: Vec<_> = blocks
                 .iter()
-                .map(|block| &block[offset..][..tick])
+                .map(|[block, _]| &block[offset..][..tick])
                 .collect();
             self.engine
                 .process(tick, &inputs, channels.start, &mut feeds);

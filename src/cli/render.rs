@@ -5,10 +5,10 @@ use std::panic;
 use std::path::{Path, PathBuf};
 
 use super::console;
-use super::output::Output;
+use super::output::{Output, WavOutput};
 use super::playback::Playback;
-use super::wav::WavWriter;
 use crate::acoustics::{Synthesis, ZoneProblem};
+use crate::audio::{Encoding, WavFormat};
 use crate::hrtf::Hrtf;
 use crate::scene::Scene;
 use crate::text::FileError;
@@ -21,9 +21,15 @@ pub struct Arguments {
     /// The scene file
     #[arg(value_name = "SCENE.toml")]
     pub scene: PathBuf,
-    /// The file to write, as 32-bit float at the sample rate of the inputs
+    /// The file to write, at the highest sample rate among the inputs
     #[arg(short, long, value_name = "OUT.wav")]
     pub output: PathBuf,
+    /// How the samples are stored
+    #[arg(long, value_enum, default_value_t)]
+    pub bits: Bits,
+    /// Write one mono file for each loudspeaker: OUT-01.wav, OUT-02.wav and so on
+    #[arg(long, conflicts_with = "binaural")]
+    pub split: bool,
     /// Write only these channels, such as 65-128
     #[arg(long, value_name = "FIRST-LAST", value_parser = channel_range)]
     pub channels: Option<Range<usize>>,
@@ -35,6 +41,17 @@ pub struct Arguments {
     /// Take the head for --binaural from this file
     #[arg(long, value_name = "FILE.sofa", requires = "binaural")]
     pub sofa: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum Bits {
+    /// Integers
+    #[value(name = "24")]
+    Integer24,
+    /// Floating point
+    #[default]
+    #[value(name = "32")]
+    Float32,
 }
 
 /// From `3-5` or `3`, counted from 1, to a range counted from 0.
@@ -63,7 +80,7 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
         );
         return Err(FileError::new(&arguments.scene, cause));
     }
-    if channels.len() > WIDELY_READ_CHANNELS {
+    if !arguments.split && channels.len() > WIDELY_READ_CHANNELS {
         console::warn(format!(
             "Many programs open no file of more than {WIDELY_READ_CHANNELS} channels. --channels renders a part."
         ));
@@ -72,16 +89,51 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
     let sofa = arguments.sofa.as_deref();
     let hrtf = sofa.map(read_hrtf).transpose()?.unwrap_or_default();
     let playback = Playback::new(&scene, hrtf)?;
-    let read = files_read(&arguments.scene, &scene).chain(sofa);
-    let output = Output::create(&arguments.output, read)?;
-    let mut wav = WavWriter::new(
-        output,
-        playback.sample_rate(),
-        channels.len(),
-        playback.frames(),
-    )?;
-    playback.run(channels, |feeds, frames| wav.write(feeds, frames))?;
-    wav.finish()
+    let (paths, channels_in_file) = match arguments.split {
+        true => (numbered(&arguments.output, channels.clone(), available)?, 1),
+        false => (vec![arguments.output.clone()], channels.len()),
+    };
+    let format = WavFormat {
+        sample_rate: playback.sample_rate(),
+        channels: channels_in_file,
+        frames: playback.frames(),
+        encoding: match arguments.bits {
+            Bits::Integer24 => Encoding::Integer24,
+            Bits::Float32 => Encoding::Float32,
+        },
+    };
+    let create = |path: &PathBuf| {
+        let read = files_read(&arguments.scene, &scene).chain(sofa);
+        WavOutput::new(Output::create(path, read)?, format)
+    };
+    let mut outputs: Vec<_> = paths.iter().map(create).collect::<Result<_, _>>()?;
+    playback.run(channels, |feeds, frames| {
+        (outputs.iter_mut().zip(feeds.chunks(channels_in_file)))
+            .try_for_each(|(output, feeds)| output.write(feeds, frames.clone()))
+    })?;
+    WavOutput::finish_all(outputs)
+}
+
+/// A name for each of `channels`, with as many digits as makes all of the layout's sort in order.
+fn numbered(
+    path: &Path,
+    channels: Range<usize>,
+    available: usize,
+) -> Result<Vec<PathBuf>, FileError> {
+    let folder = path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator);
+    let stem = path.file_stem().filter(|_| !folder).ok_or_else(|| {
+        FileError::new(
+            path,
+            "--split numbers the name of a file, such as feeds/hall.wav, and this is a folder",
+        )
+    })?;
+    let digits = available.to_string().len().max(2);
+    let paths = channels.map(|channel| {
+        let mut name = stem.to_owned();
+        name.push(format!("-{:0digits$}.wav", channel + 1));
+        path.with_file_name(name)
+    });
+    Ok(paths.collect())
 }
 
 /// A panic in the SOFA parser comes back as an error, so it should not be printed as well.

@@ -119,7 +119,7 @@ fn a_chosen_channel_of_24_bits_sounds_like_the_same_signal_in_float() {
 fn a_refusal_names_the_cause_and_keeps_the_old_output() {
     let folder = folder("", &impulse(0, 100));
     folder.write("out.wav", "good");
-    folder.write_wav("slow.wav", 44_100, &[&[0.0]]);
+    folder.write_wav("slow.wav", 4000, &[&[0.0]]);
     for (second, message) in [
         (
             STILL.replace("in.wav", "gone.wav"),
@@ -127,9 +127,9 @@ fn a_refusal_names_the_cause_and_keeps_the_old_output() {
         ),
         (
             STILL.replace("in.wav", "slow.wav"),
-            "is 44100 Hz, but that of in.wav is 48000 Hz",
+            "its sample rate of 4000 Hz is outside",
         ),
-        (STILL.replace("in.wav", "scene.toml"), "not a WAV file"),
+        (STILL.replace("in.wav", "scene.toml"), "not a WAV, FLAC"),
         (
             STILL.replace("audio", "adio"),
             "scene.toml, line 6: source has an unknown key \"adio\"",

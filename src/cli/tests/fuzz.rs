@@ -1,14 +1,13 @@
-//! Feeds damaged layouts, scenes and WAV files to their readers.
+//! Feeds damaged layouts, scenes and audio files to their readers.
 //!
 //! `HUYGENS_SOAK_SECONDS` makes each test run for that long, and `HUYGENS_SEED` picks the seed.
 
-use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use fastrand::Rng;
 
-use super::wav::{self, WavInfo};
+use crate::audio::{self, Clip};
 use crate::layout::{self, Layout, PresetShape, Shape};
 use crate::scene::Scene;
 use crate::text::Document;
@@ -167,7 +166,7 @@ fn damaged_scenes_are_refused_or_finite() {
     fuzz(
         &[
             fixture("scene-v1.toml"),
-            include_bytes!("demo.toml").to_vec(),
+            include_bytes!("../demo.toml").to_vec(),
         ],
         |bytes| {
             let document = Document::from_bytes(Path::new("scene"), bytes);
@@ -196,23 +195,23 @@ fn damaged_scenes_are_refused_or_finite() {
 }
 
 #[test]
-fn damaged_wav_files_are_refused_or_readable_to_their_end() {
+fn damaged_audio_files_are_refused_or_readable_to_their_end() {
     let odd_chunk = b"LIST\x01\0\0\0a\0";
-    let samples = [
-        wav::tests::file(1, 24, odd_chunk, &[7; 60]),
-        wav::tests::file(3, 64, &[], &[7; 64]),
-        wav::tests::long_file(),
+    let mut samples = vec![
+        audio::tests::wav_file(1, 24, odd_chunk, &[7; 60]),
+        audio::tests::wav_file(3, 64, &[], &[7; 64]),
+        audio::tests::long_wav_file(),
     ];
+    samples.extend(audio::tests::FIXTURES.map(|(name, _)| fixture(&format!("audio/{name}"))));
     fuzz(&samples, |bytes| {
-        let (mut file, mut audio) = (Cursor::new(bytes), Vec::new());
-        let Ok(info) = WavInfo::parse(&mut file) else {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes).unwrap();
+        let Ok(reader) = audio::Reader::open(file.path()) else {
             return false;
         };
-        info.read(&mut file, 0, bytes.len(), &mut audio).unwrap();
-        assert_eq!(
-            info.samples(&audio, info.channels - 1).count() as u64,
-            info.frames
-        );
+        let (info, clip) = (reader.info(), Clip::read(file.path()).unwrap());
+        assert_eq!(clip.channels.len(), info.channels);
+        assert!((clip.channels.iter()).all(|signal| signal.len() as u64 == info.frames));
         true
     });
 }

@@ -1,7 +1,16 @@
 use std::io::Cursor;
 
-use super::write::header;
 use super::*;
+use crate::audio::info::{Flaw, Info};
+
+fn header(sample_rate: u32, channels: usize, frames: u64) -> Vec<u8> {
+    write::header(&WavFormat {
+        sample_rate,
+        channels,
+        frames,
+        encoding: Encoding::Float32,
+    })
+}
 
 fn chunk(id: &[u8], body: &[u8]) -> Vec<u8> {
     [id, &(body.len() as u32).to_le_bytes(), body].concat()
@@ -27,11 +36,11 @@ pub fn long_file() -> Vec<u8> {
     [header(48_000, 2, 1 << 32), vec![0; 64]].concat()
 }
 
-fn decode(file: Vec<u8>) -> std::io::Result<(WavInfo, Vec<f32>)> {
+fn decode(file: Vec<u8>) -> std::io::Result<(Info, Vec<f32>)> {
     let (mut file, mut bytes) = (Cursor::new(file), Vec::new());
-    let info = WavInfo::parse(&mut file)?;
+    let info = WavData::parse(&mut file)?;
     info.read(&mut file, 0, 100, &mut bytes)?;
-    Ok((info, info.samples(&bytes, 0).collect()))
+    Ok((info.info, info.samples(&bytes, 0).collect()))
 }
 
 #[test]
@@ -63,10 +72,59 @@ fn odd_chunks_are_skipped_with_or_without_their_padding() {
 fn a_file_that_is_cut_short_says_so_and_a_streamed_one_is_whole() {
     let mut bytes = file(PCM, 16, &[], &[0, 0x40, 0, 0x40]);
     let (info, samples) = decode(bytes[..bytes.len() - 1].to_vec()).unwrap();
-    assert!(info.cut_short && samples == [0.5]);
+    assert!(info.flaw == Some(Flaw::CutShort) && samples == [0.5]);
     bytes[40..44].fill(0xFF);
     let (info, samples) = decode(bytes).unwrap();
-    assert!(!info.cut_short && samples == [0.5, 0.5]);
+    assert!(info.flaw.is_none() && samples == [0.5, 0.5]);
+}
+
+#[test]
+fn a_recording_with_a_size_of_0_is_read_to_its_end_but_tags_are_not_audio() {
+    let audio = [0, 0x40].repeat(9);
+    let empty = file(PCM, 16, &[], &[]);
+    let (info, samples) = decode([&empty[..], &audio, &[7]].concat()).unwrap();
+    assert!(info.flaw == Some(Flaw::NoLength) && samples == [0.5; 9]);
+
+    let mut long = long_file();
+    long[20..44].fill(0);
+    assert_eq!(decode(long).unwrap().0.frames, 8);
+
+    let tagged = [empty, chunk(b"LIST", b"INFOsome words")].concat();
+    assert!(decode(tagged).unwrap_err().to_string().contains("no audio"));
+}
+
+#[test]
+fn samples_of_24_bits_in_4_bytes_are_read_whichever_side_is_padded() {
+    let read = |words: [i32; 3]| {
+        let mut bytes = file(PCM, 24, &[], words.map(i32::to_le_bytes).as_flattened());
+        bytes[32] = 4;
+        decode(bytes).unwrap().1
+    };
+    for steps in [[1, -0x40_0000, 0x7F_FFFF], [3, -2, 0]] {
+        let expected = steps.map(|step| step as f32 / 2f32.powi(23));
+        assert_eq!(read(steps.map(|step| step << 8)), expected);
+        assert_eq!(read(steps), expected);
+        assert_eq!(read(steps.map(|step| step & 0xFF_FFFF)), expected);
+    }
+}
+
+#[test]
+fn output_of_24_bits_is_rounded_held_at_full_scale_and_padded() {
+    let step = 2f32.powi(-23);
+    let format = WavFormat {
+        sample_rate: 48_000,
+        channels: 1,
+        frames: 5,
+        encoding: Encoding::Integer24,
+    };
+    let mut writer = WavWriter::new(Vec::new(), format).unwrap();
+    let signal = vec![0.0, 0.6 * step, -1.4 * step, 1.0, -2.0];
+    writer.write(&[signal], 0..5).unwrap();
+    let bytes = writer.finish().unwrap();
+    assert!(bytes.len() % 2 == 0 && bytes[4..8] == (bytes.len() as u32 - 8).to_le_bytes());
+    let reader = hound::WavReader::new(&bytes[..]).unwrap();
+    let steps: Vec<i32> = reader.into_samples().map(Result::unwrap).collect();
+    assert_eq!(steps, [0, 1, -1, 0x7F_FFFF, -0x80_0000]);
 }
 
 #[test]
@@ -121,10 +179,15 @@ fn a_sample_past_4_gb_is_found() {
     file.seek(SeekFrom::Current(frames as i64 * 4096 - 4))
         .unwrap();
     file.write_all(&0.25f32.to_le_bytes()).unwrap();
-    let info = WavInfo::parse(&mut file).unwrap();
+    let info = WavData::parse(&mut file).unwrap();
     assert_eq!(
-        (info.sample_rate, info.channels, info.frames, info.cut_short),
-        (96_000, 1024, frames, false)
+        info.info,
+        Info {
+            sample_rate: 96_000,
+            channels: 1024,
+            frames,
+            flaw: None
+        }
     );
     info.read(&mut file, frames - 2, 10, &mut bytes).unwrap();
     assert!(info.samples(&bytes, 1023).eq([0.0, 0.25]));
