@@ -46,7 +46,7 @@ impl Desk<'_> {
 
     /// A number that OSC can take over.
     pub fn control(self, ui: &mut Ui, label: &str, index: usize, control: Control, tip: &str) {
-        let Some(parameter) = self.parameter(index, control) else {
+        let Some(parameter) = self.params.number_of(index, control) else {
             return;
         };
         let number = Number::of(parameter, self.unmodulated(index, control));
@@ -64,29 +64,18 @@ impl Desk<'_> {
     pub fn set_control(self, index: usize, control: Control, value: f32) {
         // Only a change takes a parameter back from OSC, and this may be none.
         if value == self.own_value(index, control) {
-            self.params.live.hold(index, control, f32::NAN);
+            self.params.live.hand_back(index, control);
         }
-        match self.parameter(index, control) {
+        match self.params.number_of(index, control) {
             Some(parameter) => self.gestures.set(parameter, value),
             None => (self.gestures).set(&self.params.sources[index].mute, value != 0.0),
         }
     }
 
     fn own_value(self, index: usize, control: Control) -> f32 {
-        match self.parameter(index, control) {
+        match self.params.number_of(index, control) {
             Some(parameter) => parameter.unmodulated_plain_value(),
             None => self.params.sources[index].mute.value().into(),
-        }
-    }
-
-    fn parameter(&self, index: usize, control: Control) -> Option<&FloatParam> {
-        let source = &self.params.sources[index];
-        match control {
-            Control::X => Some(&source.x),
-            Control::Y => Some(&source.y),
-            Control::Z => Some(&source.z),
-            Control::Gain => Some(&source.gain),
-            Control::Mute => None,
         }
     }
 

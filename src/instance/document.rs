@@ -6,10 +6,10 @@ use std::sync::Arc;
 use glam::DVec2;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::params::{MAX_XY, SOURCES};
+use super::params::{MAX_XY, PathSetup, SOURCES};
 use super::ports::{MAX_INPUTS, Ports};
 use crate::layout::{Layout, LayoutError, MAX_CHANNELS, Preset};
-use crate::scene::{COLOURS, MAX_CURVE_POINTS};
+use crate::scene::{COLOURS, MAX_CURVE_POINTS, Source};
 
 /// In characters.
 pub const MAX_NAME: usize = 256;
@@ -30,6 +30,12 @@ pub struct Document {
     /// The path of the SOFA file for the headphone preview. Without one it uses the embedded set.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sofa: Option<String>,
+    /// The low-latency mode. It is no parameter, because it changes the latency.
+    #[serde(default)]
+    pub live: bool,
+    /// Whether the instance renders and limits only the channels that it plays.
+    #[serde(default)]
+    pub own_range: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,6 +57,8 @@ pub struct SourceSetup {
     pub colour: [u8; 3],
     pub input: Input,
     pub solo: bool,
+    #[serde(default)]
+    pub path: PathSetup,
 }
 
 /// What a source plays. Channels count from 1, across all input buses.
@@ -89,6 +97,11 @@ impl Document {
                 _ => Input::None,
             },
             solo: false,
+            // Each wanders its own way.
+            path: PathSetup {
+                seed: index as u32 + 1,
+                ..PathSetup::default()
+            },
         };
         Self {
             room,
@@ -102,6 +115,8 @@ impl Document {
             window: None,
             osc: OscSetup::default(),
             sofa: None,
+            live: false,
+            own_range: false,
         }
     }
 
@@ -120,6 +135,13 @@ impl Document {
             require(
                 source.input.fits(MAX_INPUTS),
                 format!("the input of source {number} must be from 1 to {MAX_INPUTS}"),
+            )?;
+            require(
+                source.path.is_in_range(),
+                format!(
+                    "the spline of source {number} must stay within {} times its path's size",
+                    PathSetup::MAX_COORDINATE
+                ),
             )?;
         }
         require(
@@ -177,6 +199,17 @@ impl Default for Room {
 }
 
 impl Input {
+    /// The source as it plays from this input. Only a pair has two sides to set apart.
+    pub fn restrict_width(self, source: Source) -> Source {
+        match self {
+            Self::Pair(_) => source,
+            Self::None | Self::Channel(_) => Source {
+                width: 0.0,
+                ..source
+            },
+        }
+    }
+
     /// Whether a plugin with this many input channels has it.
     pub fn fits(self, inputs: usize) -> bool {
         match self {

@@ -8,10 +8,10 @@ use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPage
 
 use crate::clap_host::{Event, WIDE_64};
 use crate::rig::{Rig, instance};
-use crate::signals::{RATE, error_db, noise};
+use crate::signals::{RATE, error_db, noise, total_energy};
 
-/// Saved automation depends on every line of the fixture, so lines may be added but not changed.
-/// The one exception is a spare step that becomes an option.
+/// Saved automation depends on every line of the fixtures and on their order, so a release may only
+/// add lines at the end. The one exception is a spare step that becomes an option.
 #[test]
 fn ids_ranges_and_steps_are_as_released() {
     let mut plugin = instance(WIDE_64);
@@ -31,12 +31,20 @@ fn ids_ranges_and_steps_are_as_released() {
         )
         .unwrap();
     }
-    for line in include_str!("fixtures/parameters-1.txt").lines() {
-        assert!(
-            table.lines().any(|row| row == line),
-            "{line} is not in\n{table}"
-        );
+    let mut rows = table.lines();
+    let releases = [
+        include_str!("fixtures/parameters-1.txt"),
+        include_str!("fixtures/parameters-2.txt"),
+    ];
+    for line in releases.into_iter().flat_map(str::lines) {
+        assert_eq!(rows.next(), Some(line));
     }
+    let unlisted: Vec<_> = rows.collect();
+    assert!(
+        unlisted.is_empty(),
+        "no fixture has\n{}",
+        unlisted.join("\n")
+    );
     let ids: HashSet<_> = plugin.parameters.iter().map(|p| p.id).collect();
     assert_eq!(ids.len(), plugin.parameters.len());
 }
@@ -47,9 +55,9 @@ fn text_makes_the_round_trip() {
     let mut random = fastrand::Rng::with_seed(1);
     for parameter in plugin.parameters.clone() {
         let (id, name) = (parameter.id, parameter.name);
-        let shares = std::iter::repeat_with(|| random.f64()).take(40);
-        for share in shares.chain([0.0, 1e-4, 0.499_99, 0.5, 1.0]) {
-            let text = plugin.show(id, share * parameter.max);
+        let fractions = std::iter::repeat_with(|| random.f64()).take(40);
+        for fraction in fractions.chain([0.0, 1e-4, 0.499_99, 0.5, 1.0]) {
+            let text = plugin.show(id, fraction * parameter.max);
             for typed in [text.clone(), text.replace('.', ",").to_uppercase()] {
                 let value = plugin.parse(id, &typed).expect(&typed);
                 assert_eq!(plugin.show(id, value), text, "{name}");
@@ -134,4 +142,20 @@ fn the_parameters_change_the_sound() {
         assert!(error_db(&after, &before) > -40.0, "{name} = {text}");
         before = after;
     }
+}
+
+#[test]
+fn bypass_is_the_host_s_own_switch_and_fades_to_silence() {
+    let mut rig = Rig::new(WIDE_64);
+    let parameters = rig.plugin.parameters.iter();
+    let flagged = parameters.filter(|p| p.flags.contains(ParamInfoFlags::IS_BYPASS));
+    assert!(flagged.map(|p| p.name.as_str()).eq(["Bypass"]));
+
+    let signal = noise(3, RATE / 2);
+    let playing = total_energy(&rig.play(&signal, &[]));
+    let [on, off] = ["on", "off"].map(|text| rig.plugin.event(0, "Bypass", text));
+    let fading = rig.play(&signal, &[on]);
+    assert!(total_energy(&fading) > 1e-3 * playing);
+    assert!(total_energy(&rig.play(&signal, &[])) < 1e-12 * playing);
+    assert!(total_energy(&rig.play(&signal, &[off])) > 0.5 * playing);
 }

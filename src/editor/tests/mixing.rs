@@ -242,8 +242,7 @@ fn sources_are_added_named_soloed_and_removed() {
 fn the_editor_takes_a_source_back_from_osc_where_it_is() {
     let mut rig = Rig::new();
     let (live, scale) = (rig.shared.params.live.clone(), rig.scale());
-    live.hold(0, Control::X, 1.0);
-    live.hold(0, Control::Mute, 1.0);
+    live.hold(0, &[(Control::X, 1.0), (Control::Mute, 1.0)]);
     rig.harness.run_steps(2);
     rig.drag("Source 1 position", vec2(0.5 * scale, 0.0));
     rig.click("Source 1 mute");

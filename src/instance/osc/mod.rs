@@ -1,5 +1,7 @@
 //! ADM-OSC in: a thread that listens on a UDP port for as long as its [`Receiver`] lives.
 
+mod address;
+mod object;
 mod objects;
 mod pattern;
 

@@ -1,60 +1,31 @@
-//! The sources as ADM-OSC's objects: `/adm/obj/N/...` to values, and values to replies.
+//! The sources and the listener in ADM-OSC: messages to values, and values to replies.
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex};
 
-use glam::{DVec3, dvec3};
 use rosc::{OscMessage, OscPacket, OscType};
 
-use super::pattern::matches;
+use super::address::{Property, Target};
+use super::object::Object;
 use crate::instance::document::{Document, MAX_NAME, OscSetup};
 use crate::instance::params::{
-    Control, MAX_XY, MAX_Z, Parameters, SOURCES, decibels_to_gain, gain_to_decibels,
+    Control, LISTENER, Parameters, SOURCES, decibels_to_gain, gain_to_decibels,
 };
 use crate::threads::lock;
 
-#[derive(Clone, Copy)]
-enum Property {
-    /// The first of azimuth, elevation and distance that it has, and how many.
-    Polar(usize, usize),
-    /// The same for x, y and z.
-    Cartesian(usize, usize),
-    Scale,
-    Gain,
-    Mute,
-    Name,
-}
+/// The specification's ranges for azimuth, elevation and distance.
+const POLAR_RANGES: [(f64, f64); 3] = [(-180.0, 180.0), (-90.0, 90.0), (0.0, 1.0)];
 
-const PROPERTIES: [(&str, Property); 13] = [
-    ("azim", Property::Polar(0, 1)),
-    ("elev", Property::Polar(1, 1)),
-    ("dist", Property::Polar(2, 1)),
-    ("aed", Property::Polar(0, 3)),
-    ("x", Property::Cartesian(0, 1)),
-    ("y", Property::Cartesian(1, 1)),
-    ("z", Property::Cartesian(2, 1)),
-    ("xy", Property::Cartesian(0, 2)),
-    ("xyz", Property::Cartesian(0, 3)),
-    ("dmax", Property::Scale),
-    ("gain", Property::Gain),
-    ("mute", Property::Mute),
-    ("name", Property::Name),
-];
-
-const AXES: [(Control, f32); 3] = [
-    (Control::X, MAX_XY),
-    (Control::Y, MAX_XY),
-    (Control::Z, MAX_Z),
-];
+/// The specification's limit, in characters.
+const MAX_REPLIED_NAME: usize = 128;
 
 pub struct Objects {
     params: Arc<Parameters>,
     document: Arc<Mutex<Arc<Document>>>,
-    /// Metres at a coordinate of 1.
-    scales: [f64; SOURCES],
-    /// The last polar coordinates, and where they put the source. A position alone would forget
-    /// the angles at the origin and overhead.
-    polar: [Option<(DVec3, DVec3)>; SOURCES],
+    /// The sources, and then the listener.
+    objects: [Object; SOURCES + 1],
+    /// The listener's. They are not heard, and are kept only to answer queries.
+    pitch_and_roll: [f64; 2],
 }
 
 impl Objects {
@@ -62,70 +33,82 @@ impl Objects {
         Self {
             params,
             document,
-            scales: [scale.into(); SOURCES],
-            polar: [None; SOURCES],
+            objects: std::array::from_fn(|index| Object::new(index, scale.into())),
+            pitch_and_roll: [0.0; 2],
         }
     }
 
-    /// Applies the messages in order, whatever their time tags. Then it answers the queries, each
-    /// address once, so that a small packet cannot call up a flood.
+    /// Applies the messages in order, whatever their time tags, and publishes each object once.
+    /// Then it answers the queries, each address once, so that a small packet cannot call up a flood.
     pub fn receive(&mut self, packet: OscPacket) -> Vec<OscMessage> {
+        for object in &mut self.objects {
+            object.follow(&self.params);
+        }
         let mut asked = BTreeSet::new();
         let mut packets = vec![packet];
         while let Some(packet) = packets.pop() {
             match packet {
                 OscPacket::Bundle(bundle) => packets.extend(bundle.content.into_iter().rev()),
                 OscPacket::Message(OscMessage { addr, args }) if args.is_empty() => {
-                    asked.extend(addressed(&addr));
+                    asked.extend(Target::matching(&addr));
                 }
-                OscPacket::Message(OscMessage { addr, args }) => {
-                    for (index, row) in addressed(&addr) {
-                        self.set(index, PROPERTIES[row].1, &args);
-                    }
-                }
+                OscPacket::Message(OscMessage { addr, args }) => self.apply(&addr, &args),
             }
         }
-        let answer = |(index, row): (usize, usize)| OscMessage {
-            addr: format!("/adm/obj/{}/{}", index + 1, PROPERTIES[row].0),
-            args: self.get(index, PROPERTIES[row].1),
+        for object in &mut self.objects {
+            object.publish(&self.params);
+        }
+        let answer = |target: Target| OscMessage {
+            addr: target.address(),
+            args: self.get(target.index, target.property),
         };
         asked.into_iter().map(answer).collect()
     }
 
+    fn apply(&mut self, address: &str, args: &[OscType]) {
+        let targets = Target::matching(address);
+        for target in &targets {
+            self.set(target.index, target.property, args);
+        }
+        // The listener has no `dmax`. One that is sent to all objects is the scale of the scene.
+        let scales = targets.iter().filter(|t| t.property == Property::Scale);
+        if scales.count() == SOURCES {
+            self.set(LISTENER, Property::Scale, args);
+        }
+    }
+
     fn set(&mut self, index: usize, property: Property, args: &[OscType]) {
-        let live = &self.params.live;
+        let object = &mut self.objects[index];
         let numbers: Option<Vec<_>> = args.iter().map(number).collect();
         match (property, numbers.as_deref(), args) {
             (Property::Polar(first, count), Some(values), _) if values.len() == count => {
-                let mut polar = self.polar(index).to_array();
+                let mut polar = object.polar();
                 for (axis, value) in (first..).zip(values) {
-                    let (min, max) = [(-180.0, 180.0), (-90.0, 90.0), (0.0, 1.0)][axis];
-                    polar[axis] = value.clamp(min, max);
+                    polar[axis] = value.clamp(POLAR_RANGES[axis].0, POLAR_RANGES[axis].1);
                 }
-                let (left, front) = polar[0].to_radians().sin_cos();
-                let (up, level) = polar[1].to_radians().sin_cos();
-                let position = polar[2] * dvec3(-left * level, front * level, up);
-                (0..3).for_each(|axis| self.place(index, axis, position[axis]));
-                self.polar[index] = Some((polar.into(), self.cartesian(index)));
+                object.set_polar(polar);
             }
             (Property::Cartesian(first, count), Some(values), _) if values.len() == count => {
                 for (axis, value) in (first..).zip(values) {
-                    self.place(index, axis, value.clamp(-1.0, 1.0));
+                    object.set_cartesian(axis, value.clamp(-1.0, 1.0));
+                }
+            }
+            (Property::Orientation(first, count), Some(values), _) if values.len() == count => {
+                for (axis, value) in (first..).zip(values) {
+                    let degrees = value.clamp(-180.0, 180.0);
+                    match axis {
+                        0 => object.set(Control::Yaw, degrees as f32),
+                        _ => self.pitch_and_roll[axis - 1] = degrees,
+                    }
                 }
             }
             (Property::Scale, Some(&[scale]), _) => {
-                let position = self.cartesian(index);
-                let (min, max) = OscSetup::SCALES.into_inner();
-                self.scales[index] = scale.clamp(min.into(), max.into());
-                let held = (0..3).filter(|&axis| live.held(index, AXES[axis].0).is_some());
-                held.for_each(|axis| self.place(index, axis, position[axis]));
+                let least = *OscSetup::SCALES.start();
+                object.set_scale(scale.clamp(least.into(), f32::MAX.into()));
             }
-            (Property::Gain, Some(&[gain]), _) => {
-                live.hold(index, Control::Gain, gain_to_decibels(gain));
-            }
-            (Property::Mute, Some(&[mute]), _) => {
-                live.hold(index, Control::Mute, (mute >= 0.5).into());
-            }
+            (Property::Width, Some(&[width]), _) => object.set_width(width.clamp(0.0, 1.0)),
+            (Property::Gain, Some(&[gain]), _) => object.set(Control::Gain, gain_to_decibels(gain)),
+            (Property::Mute, Some(&[mute]), _) => object.set(Control::Mute, (mute >= 0.5).into()),
             (Property::Name, _, [OscType::String(name)]) => {
                 let mut document = lock(&self.document);
                 Arc::make_mut(&mut document).sources[index].name =
@@ -135,61 +118,36 @@ impl Objects {
         }
     }
 
+    /// Always within the specification's ranges, although the host can set more than they hold.
     fn get(&self, index: usize, property: Property) -> Vec<OscType> {
-        let source = &self.params.sources[index];
+        let (object, controls) = (&self.objects[index], self.params.controls(index));
         let floats = |values: &[f64]| values.iter().map(|&v| OscType::Float(v as f32)).collect();
         match property {
             Property::Polar(first, count) => {
-                floats(&self.polar(index).to_array()[first..][..count])
+                let polar = object.polar();
+                floats(&[polar.x, polar.y, polar.z.min(1.0)][first..][..count])
             }
             Property::Cartesian(first, count) => {
-                floats(&self.cartesian(index).to_array()[first..][..count])
+                let mut place = object.cartesian().to_array();
+                let asked = &mut place[first..][..count];
+                let excess = asked.iter().fold(1.0, |most, value| value.abs().max(most));
+                asked.iter_mut().for_each(|value| *value /= excess);
+                floats(asked)
             }
-            Property::Scale => floats(&[self.scales[index]]),
-            Property::Gain => floats(&[decibels_to_gain(source.control(Control::Gain))]),
-            Property::Mute => vec![OscType::Int(source.is_muted().into())],
-            Property::Name => vec![lock(&self.document).sources[index].name.clone().into()],
+            Property::Orientation(first, count) => {
+                let [pitch, roll] = self.pitch_and_roll;
+                floats(&[controls[Control::Yaw].into(), pitch, roll][first..][..count])
+            }
+            Property::Scale => floats(&[object.scale()]),
+            Property::Width => floats(&[object.width().min(1.0)]),
+            Property::Gain => floats(&[decibels_to_gain(controls[Control::Gain])]),
+            Property::Mute => vec![OscType::Int((controls[Control::Mute] != 0.0).into())],
+            Property::Name => {
+                let name = &lock(&self.document).sources[index].name;
+                vec![String::from_iter(name.chars().take(MAX_REPLIED_NAME)).into()]
+            }
         }
     }
-
-    fn place(&self, index: usize, axis: usize, coordinate: f64) {
-        let (control, limit) = AXES[axis];
-        let metres = (coordinate * self.scales[index]) as f32;
-        let live = &self.params.live;
-        live.hold(index, control, metres.clamp(-limit, limit));
-    }
-
-    fn cartesian(&self, index: usize) -> DVec3 {
-        self.params.sources[index].position() / self.scales[index]
-    }
-
-    /// Azimuth, elevation and distance.
-    fn polar(&self, index: usize) -> DVec3 {
-        let position = self.cartesian(index);
-        match self.polar[index] {
-            Some((polar, placed)) if placed.abs_diff_eq(position, 1e-6) => polar,
-            _ => dvec3(
-                -position.x.atan2(position.y).to_degrees(),
-                position.z.atan2(position.truncate().length()).to_degrees(),
-                position.length(),
-            ),
-        }
-    }
-}
-
-/// Each source that an address pattern reaches, with each row of [`PROPERTIES`].
-fn addressed(address: &str) -> Vec<(usize, usize)> {
-    let ["", adm, obj, object, property] = address.splitn(6, '/').collect::<Vec<_>>()[..] else {
-        return Vec::new();
-    };
-    if !matches(adm, "adm") || !matches(obj, "obj") {
-        return Vec::new();
-    }
-    let rows = (0..PROPERTIES.len()).filter(|&row| matches(property, PROPERTIES[row].0));
-    let rows: Vec<_> = rows.collect();
-    let sources = (0..SOURCES).filter(|index| matches(object, &(index + 1).to_string()));
-    let each = |index| rows.iter().map(move |&row| (index, row));
-    sources.flat_map(each).collect()
 }
 
 /// Senders differ in the types that they use for numbers.

@@ -1,6 +1,6 @@
 //! Parameters that pick one of a few options.
 //!
-//! VST3 hosts store automation as a share of the range, so one more step would change the meaning
+//! VST3 hosts store automation as a fraction of the range, so one more step would change the meaning
 //! of every saved envelope. Each choice therefore has spare steps, which act as its last option
 //! until a new option takes the first of them.
 
@@ -11,7 +11,7 @@ use std::sync::Arc;
 use nice_plug::prelude::{IntParam, IntRange};
 
 use super::live::Callback;
-use crate::scene::{Kind, Method};
+use crate::scene::{Kind, Method, PathShape};
 
 pub trait Options: Copy + PartialEq + 'static {
     /// With their names, in the order of their steps. New options go last.
@@ -43,6 +43,35 @@ pub enum ZoneMode {
     Off,
     Local,
     Spot,
+}
+
+/// [`Period`](crate::scene::Period) without its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timing {
+    Off,
+    Seconds,
+    Beats,
+}
+
+impl Options for Timing {
+    const ALL: &'static [(Self, &'static str)] = &[
+        (Self::Off, "Off"),
+        (Self::Seconds, "Seconds"),
+        (Self::Beats, "Beats"),
+    ];
+}
+
+impl Options for PathShape {
+    const ALL: &'static [(Self, &'static str)] = &[
+        (Self::Off, "Off"),
+        (Self::Circle, "Circle"),
+        (Self::Line, "There and back"),
+        (Self::Eight, "Figure of eight"),
+        (Self::Spiral, "Spiral"),
+        (Self::Wander, "Wander"),
+        (Self::Spline, "Spline"),
+    ];
+    const STEPS: usize = 16;
 }
 
 impl Options for Scheme {

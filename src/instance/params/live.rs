@@ -1,13 +1,19 @@
 //! What acts on the sound besides the parameters' values, and a record of what has changed.
-//! Everything here is wait-free.
+//! Only [`Live::hold`] can wait for another thread.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
-use atomic_float::AtomicF32;
+use atomic_float::AtomicF64;
 
-use super::SOURCES;
+use super::held::{Control, Controls, Held};
+use crate::scene::SongPosition;
+
+pub const SOURCES: usize = 16;
+
+/// Stands for the listener where a source's index is asked for with a [`Control`].
+pub const LISTENER: usize = SOURCES;
 
 pub type Callback<T> = Arc<dyn Fn(T) + Send + Sync>;
 
@@ -27,30 +33,27 @@ impl Change {
         Self(1 << (SOURCES + index))
     }
 
+    fn of(index: usize, control: Control) -> Self {
+        match (index, control) {
+            (LISTENER, _) => Self::SETTINGS,
+            (_, Control::X | Control::Y | Control::Z) => Self::position(index),
+            _ => Self::source(index),
+        }
+    }
+
     pub fn includes(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
 
-/// The parameters of a source that OSC can take over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Control {
-    X,
-    Y,
-    Z,
-    Gain,
-    Mute,
-}
-
-const CONTROLS: usize = Control::Mute as usize + 1;
-
 pub struct Live {
     changed: AtomicU64,
     /// A bit for each source that another's solo silences.
     silenced: AtomicU32,
-    /// A plugin cannot set its own parameters while its editor is closed, so values from OSC stand
-    /// in for them here. NaN where the parameter itself counts.
-    held: [[AtomicF32; CONTROLS]; SOURCES],
+    /// For each source, and then for the listener.
+    held: [Held; SOURCES + 1],
+    song_seconds: AtomicF64,
+    song_beats: AtomicF64,
 }
 
 impl Default for Live {
@@ -58,7 +61,9 @@ impl Default for Live {
         Self {
             changed: AtomicU64::new(Change::ALL.0),
             silenced: AtomicU32::new(0),
-            held: std::array::from_fn(|_| std::array::from_fn(|_| AtomicF32::new(f32::NAN))),
+            held: Default::default(),
+            song_seconds: AtomicF64::new(0.0),
+            song_beats: AtomicF64::new(0.0),
         }
     }
 }
@@ -81,28 +86,50 @@ impl Live {
     /// Like [`Self::watch`], but the parameter also takes its control back from OSC.
     pub(super) fn reclaim<T>(self: &Arc<Self>, index: usize, control: Control) -> Callback<T> {
         let live = Arc::clone(self);
-        Arc::new(move |_| live.hold(index, control, f32::NAN))
+        Arc::new(move |_| live.hand_back(index, control))
     }
 
-    /// Puts `value` in place of a parameter until that parameter changes.
-    pub fn hold(&self, index: usize, control: Control, value: f32) {
-        self.held[index][control as usize].store(value, Relaxed);
-        self.mark(match control {
-            Control::X | Control::Y | Control::Z => Change::position(index),
-            Control::Gain | Control::Mute => Change::source(index),
-        });
+    /// Puts values in place of parameters, all at one instant, each until its parameter changes.
+    /// Not for the audio thread.
+    pub fn hold(&self, index: usize, values: &[(Control, f32)]) {
+        self.held[index].write(values);
+        let changes = values
+            .iter()
+            .map(|&(control, _)| Change::of(index, control));
+        self.mark(Change(changes.fold(0, |all, change| all | change.0)));
     }
 
     pub fn held(&self, index: usize, control: Control) -> Option<f32> {
-        Some(self.held[index][control as usize].load(Relaxed)).filter(|value| !value.is_nan())
+        self.held[index].get(control)
     }
 
-    /// Hands every source back to its parameters.
+    pub(super) fn in_effect(&self, index: usize, own: &[(Control, f32)]) -> Controls {
+        self.held[index].over(Controls::new(own))
+    }
+
+    /// Lets the parameter count again.
+    pub fn hand_back(&self, index: usize, control: Control) {
+        self.held[index].release(control);
+        self.mark(Change::of(index, control));
+    }
+
+    /// Hands everything back to the parameters.
     pub fn release(&self) {
-        for value in self.held.iter().flatten() {
-            value.store(f32::NAN, Relaxed);
-        }
+        self.held.iter().for_each(Held::release_all);
         self.mark(Change::ALL);
+    }
+
+    /// The audio thread's last word. The two parts may be a block apart, but a path reads only one.
+    pub fn song_position(&self) -> SongPosition {
+        SongPosition {
+            seconds: self.song_seconds.load(Relaxed),
+            beats: self.song_beats.load(Relaxed),
+        }
+    }
+
+    pub fn set_song_position(&self, song: SongPosition) {
+        self.song_seconds.store(song.seconds, Relaxed);
+        self.song_beats.store(song.beats, Relaxed);
     }
 
     pub fn set_solo(&self, solo: [bool; SOURCES]) {

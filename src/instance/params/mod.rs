@@ -1,12 +1,19 @@
 //! The parameters that a host automates, and the scene that they describe.
 //!
-//! Projects store IDs, and VST3 projects store values as shares of their ranges, so neither may
-//! ever change. No parameter is smoothed here, because the engine does that.
+//! Projects store IDs, VST3 projects store values as fractions of their ranges, and some hosts store
+//! a parameter's place in the list. None of these may ever change, so new parameters go last.
+//! No parameter is smoothed here, because the engine does that.
 
 mod choice;
+mod held;
 mod live;
+mod mix;
 mod pages;
+mod path;
+mod reverb;
 mod source;
+#[cfg(test)]
+mod tests;
 mod units;
 
 use std::sync::Arc;
@@ -15,19 +22,16 @@ use glam::DVec2;
 use nice_plug::prelude::{BoolParam, FloatParam, Params};
 
 use crate::scene::{Method, Reference, Settings};
-pub use choice::{Choice, Options, Scheme, ZoneMode};
-pub use live::{Change, Control, Live};
+pub use choice::{Choice, Options, Scheme, Timing, ZoneMode};
+pub use held::{Control, Controls};
+pub use live::{Change, LISTENER, Live, SOURCES};
+pub use mix::MAX_WIDTH;
+use mix::MixParameters;
+pub use path::{PathParameters, PathSetup};
+use reverb::ReverbParameters;
 pub use source::SourceParameters;
+pub use units::{MAX_XY, MAX_Z, decibels_to_gain, gain_to_decibels};
 use units::{Unit, number, switch};
-pub use units::{decibels_to_gain, gain_to_decibels};
-
-pub const SOURCES: usize = 16;
-
-/// How far sources, quiet zones and the listener can go along x and y, in metres.
-pub const MAX_XY: f32 = 30.0;
-
-/// How far a source can go above or below the array, in metres.
-pub const MAX_Z: f32 = 10.0;
 
 /// A reference circle or distance of nothing would silence the array.
 const MIN_REFERENCE_DISTANCE: f64 = 0.05;
@@ -60,6 +64,22 @@ pub struct Parameters {
     pub crossover: FloatParam,
     #[nested(array, group = "Source")]
     pub sources: [SourceParameters; SOURCES],
+    // The list of the first release ends here.
+    /// It fades to silence, because a dry track on the first loudspeakers could be very loud.
+    #[id = "bypass"]
+    pub bypass: BoolParam,
+    #[id = "listener_yaw"]
+    pub listener_yaw: FloatParam,
+    #[id = "antialiasing"]
+    pub antialiasing: FloatParam,
+    #[id = "bass_follows"]
+    pub bass_follows: BoolParam,
+    #[nested(group = "Reverb")]
+    pub reverb: ReverbParameters,
+    #[nested(array, group = "Source")]
+    mixes: [Arc<MixParameters>; SOURCES],
+    #[nested(array, group = "Source")]
+    paths: [Arc<PathParameters>; SOURCES],
     pub live: Arc<Live>,
 }
 
@@ -67,6 +87,11 @@ impl Default for Parameters {
     fn default() -> Self {
         let live = Arc::new(Live::default());
         let defaults = Settings::default();
+        let sources: [_; SOURCES] =
+            std::array::from_fn(|index| SourceParameters::new(index, &live));
+        let listener = |name: &str, unit, control| {
+            number(name, unit, 0.0).with_callback(live.reclaim(LISTENER, control))
+        };
         let number = |name: &str, unit, default| {
             number(name, unit, default).with_callback(live.watch(Change::SETTINGS))
         };
@@ -79,14 +104,21 @@ impl Default for Parameters {
             scheme: Choice::new("Reference", Scheme::Point, live.watch(Change::SETTINGS)),
             reference_distance: number("Reference distance", Unit::Metres(0.0, MAX_XY), 1.0),
             reference_angle: number("Reference angle", Unit::Turn(-180.0), 0.0),
-            listener_x: number("Listener X", Unit::ACROSS, 0.0),
-            listener_y: number("Listener Y", Unit::ACROSS, 0.0),
+            listener_x: listener("Listener X", Unit::ACROSS, Control::X),
+            listener_y: listener("Listener Y", Unit::ACROSS, Control::Y),
             crossover: number(
                 "Subwoofer crossover",
                 Unit::Crossover,
                 defaults.crossover as f32,
             ),
-            sources: std::array::from_fn(|index| SourceParameters::new(index, &live)),
+            bypass: switch("Bypass", false, live.watch(Change::SETTINGS)).make_bypass(),
+            listener_yaw: listener("Listener yaw", Unit::Turn(-180.0), Control::Yaw),
+            antialiasing: number("Anti-aliasing", Unit::Percent, 0.0),
+            bass_follows: switch("Bass follows source", false, live.watch(Change::SETTINGS)),
+            reverb: ReverbParameters::new(&live),
+            mixes: sources.each_ref().map(|source| Arc::clone(&source.mix)),
+            paths: sources.each_ref().map(|source| Arc::clone(&source.path)),
+            sources,
             live,
         }
     }
@@ -95,7 +127,8 @@ impl Default for Parameters {
 impl Parameters {
     /// Sets everything but the curve, which is no parameter. Real-time safe.
     pub fn write_settings(&self, settings: &mut Settings) {
-        let listener = point(&self.listener_x, &self.listener_y);
+        let controls = self.controls(LISTENER);
+        let listener = controls.position().truncate();
         settings.method = self.method.get();
         settings.taper = f64::from(self.taper.value()) / 100.0;
         settings.doppler = self.doppler.value();
@@ -103,7 +136,42 @@ impl Parameters {
         settings.listener = listener;
         settings.crossover = self.crossover.value().into();
         settings.headphones = self.headphones.value();
-        settings.output_gain = decibels_to_gain(self.output_level.value());
+        settings.yaw = controls[Control::Yaw].into();
+        settings.antialiasing = f64::from(self.antialiasing.value()) / 100.0;
+        settings.reverb = self.reverb.get();
+        settings.bass_follows = self.bass_follows.value();
+        settings.output_gain = match self.bypass.value() {
+            true => 0.0,
+            false => decibels_to_gain(self.output_level.value()),
+        };
+    }
+
+    /// The values in effect for a source or the [`LISTENER`].
+    pub fn controls(&self, index: usize) -> Controls {
+        if index != LISTENER {
+            return self.sources[index].controls();
+        }
+        let own = [
+            (Control::X, self.listener_x.value()),
+            (Control::Y, self.listener_y.value()),
+            (Control::Yaw, self.listener_yaw.value()),
+        ];
+        self.live.in_effect(LISTENER, &own)
+    }
+
+    /// The number behind a control of a source or the [`LISTENER`], if there is one.
+    pub fn number_of(&self, index: usize, control: Control) -> Option<&FloatParam> {
+        match (self.sources.get(index), control) {
+            (Some(source), Control::X) => Some(&source.x),
+            (Some(source), Control::Y) => Some(&source.y),
+            (Some(source), Control::Z) => Some(&source.z),
+            (Some(source), Control::Gain) => Some(&source.gain),
+            (Some(source), Control::Width) => Some(&source.mix.width),
+            (None, Control::X) => Some(&self.listener_x),
+            (None, Control::Y) => Some(&self.listener_y),
+            (None, Control::Yaw) => Some(&self.listener_yaw),
+            _ => None,
+        }
     }
 
     fn reference(&self, listener: DVec2) -> Reference {
@@ -122,8 +190,4 @@ impl Parameters {
             Scheme::Curve => Reference::Curve,
         }
     }
-}
-
-fn point(x: &FloatParam, y: &FloatParam) -> DVec2 {
-    DVec2::new(x.value().into(), y.value().into())
 }

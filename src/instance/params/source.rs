@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use nice_plug::prelude::{BoolParam, FloatParam, Params};
 
-use super::units::{Unit, decibels_to_gain, number, switch};
-use super::{Change, Choice, Control, Live, MAX_XY, MAX_Z, ZoneMode, point};
-use crate::scene::{Directivity, Kind, QuietZone, Source};
+use super::choice::{Choice, ZoneMode};
+use super::held::{Control, Controls};
+use super::live::{Change, Live};
+use super::mix::MixParameters;
+use super::path::{PathParameters, PathSetup};
+use super::units::{MAX_XY, MAX_Z, Unit, decibels_to_gain, number, source_name, switch};
+use crate::scene::{Directivity, Kind, Path, QuietZone, Source};
 
 #[derive(Params)]
 pub struct SourceParameters {
@@ -42,6 +46,9 @@ pub struct SourceParameters {
     pub quiet_y: FloatParam,
     #[id = "quiet_radius"]
     pub quiet_radius: FloatParam,
+    /// These two come later in the host's list, so [`Parameters`](super::Parameters) lists them.
+    pub mix: Arc<MixParameters>,
+    pub path: Arc<PathParameters>,
     index: usize,
     live: Arc<Live>,
 }
@@ -49,7 +56,7 @@ pub struct SourceParameters {
 impl SourceParameters {
     pub(super) fn new(index: usize, live: &Arc<Live>) -> Self {
         let change = Change::source(index);
-        let name = |label: &str| format!("Source {} {label}", index + 1);
+        let name = |label: &str| source_name(index, label);
         let shared = |label, unit, default, control| {
             number(&name(label), unit, default).with_callback(live.reclaim(index, control))
         };
@@ -73,44 +80,49 @@ impl SourceParameters {
             quiet_x: own("quiet X", Unit::ACROSS, 1.2),
             quiet_y: own("quiet Y", Unit::ACROSS, 0.0),
             quiet_radius: own("quiet radius", Unit::Metres(0.05, 3.0), 0.3),
+            mix: Arc::new(MixParameters::new(index, live)),
+            path: Arc::new(PathParameters::new(index, live)),
             index,
             live: Arc::clone(live),
         }
     }
 
-    /// The value in effect, in the parameter's unit: OSC's if that came last, else the host's.
-    pub fn control(&self, control: Control) -> f32 {
-        let held = self.live.held(self.index, control);
-        held.unwrap_or_else(|| match control {
-            Control::X => self.x.value(),
-            Control::Y => self.y.value(),
-            Control::Z => self.z.value(),
-            Control::Gain => self.gain.value(),
-            Control::Mute => self.mute.value().into(),
-        })
+    /// The values in effect at one instant: OSC's where those came last, else the host's.
+    pub fn controls(&self) -> Controls {
+        let own = [
+            (Control::X, self.x.value()),
+            (Control::Y, self.y.value()),
+            (Control::Z, self.z.value()),
+            (Control::Gain, self.gain.value()),
+            (Control::Mute, self.mute.value().into()),
+            (Control::Width, self.mix.width.value()),
+        ];
+        self.live.in_effect(self.index, &own)
     }
 
     pub fn position(&self) -> DVec3 {
-        DVec3::from([Control::X, Control::Y, Control::Z].map(|axis| self.control(axis).into()))
+        self.controls().position()
     }
 
     pub fn is_muted(&self) -> bool {
-        self.control(Control::Mute) != 0.0
+        self.controls()[Control::Mute] != 0.0
     }
 
-    /// The source as it is heard, with modulation, OSC and solo. Real-time safe.
+    /// The source before its [path](Self::path), with modulation, OSC and solo. Its width still has
+    /// to pass [`Input::restrict_width`](crate::instance::Input::restrict_width). Real-time safe.
     pub fn source(&self) -> Source {
-        let silent = self.is_muted() || self.live.is_silenced(self.index);
+        let controls = self.controls();
+        let silent = controls[Control::Mute] != 0.0 || self.live.is_silenced(self.index);
         let pattern = f64::from(self.pattern.value()) / 100.0;
         Source {
-            position: self.position(),
+            position: controls.position(),
             kind: self.kind.get(),
             gain: if silent {
                 0.0
             } else {
-                decibels_to_gain(self.control(Control::Gain))
+                decibels_to_gain(controls[Control::Gain])
             },
-            azimuth: self.facing.value().into(),
+            azimuth: self.facing_in_use().value().into(),
             tilt: self.tilt.value().into(),
             directivity: Directivity::morph(self.order.value().into(), pattern),
             quiet_zone: match self.quiet_mode.get() {
@@ -119,11 +131,28 @@ impl SourceParameters {
                     distance: self.quiet_distance.value().into(),
                 },
                 ZoneMode::Spot => QuietZone::Spot {
-                    centre: point(&self.quiet_x, &self.quiet_y),
+                    centre: DVec2::new(self.quiet_x.value().into(), self.quiet_y.value().into()),
                     radius: self.quiet_radius.value().into(),
                 },
             },
-            ..Source::at(DVec3::ZERO)
+            width: controls[Control::Width].into(),
+            direct: decibels_to_gain(self.mix.direct.value()),
+            send: decibels_to_gain(self.mix.send.value()),
+            roll_off: self.mix.roll_off.value().into(),
+            air_absorption: self.mix.air_absorption.value(),
+        }
+    }
+
+    /// Real-time safe.
+    pub fn path(&self, setup: &PathSetup) -> Path {
+        self.path.with(setup)
+    }
+
+    /// The parameter that turns the source now.
+    pub fn facing_in_use(&self) -> &FloatParam {
+        match self.path.turns_source() {
+            true => &self.path.facing,
+            false => &self.facing,
         }
     }
 }

@@ -4,9 +4,20 @@ use std::sync::Arc;
 
 use nice_plug::prelude::{BoolParam, FloatParam, FloatRange};
 
-use super::MAX_XY;
 use super::live::Callback;
-use crate::scene::MAX_ORDER;
+use crate::scene::{MAX_ORDER, Source};
+
+/// How far sources, quiet zones and the listener can go along x and y, in metres.
+pub const MAX_XY: f32 = 30.0;
+
+/// How far a source can go above or below the array, in metres.
+pub const MAX_Z: f32 = 10.0;
+
+/// A time is this power of its control's travel, because short times need the finer steps.
+const TIME_EXPONENT: f32 = 4.0;
+
+/// Twelfths of a beat hold both sixteenth notes and triplets.
+const BEAT_DIVISIONS: f64 = 12.0;
 
 /// The bottom of a level control, which stands for silence.
 const SILENCE_DB: f32 = -72.0;
@@ -28,6 +39,11 @@ pub fn gain_to_decibels(gain: f64) -> f32 {
     (20.0 * gain.max(0.0).log10() as f32).clamp(SILENCE_DB, MAX_DB)
 }
 
+/// The nearest period that stays in time with the song, whatever a host has rounded.
+pub fn snap_beats(beats: f32) -> f64 {
+    (f64::from(beats) * BEAT_DIVISIONS).round() / BEAT_DIVISIONS
+}
+
 #[derive(Clone, Copy)]
 pub enum Unit {
     /// From the first value to the second.
@@ -39,6 +55,11 @@ pub enum Unit {
     Percent,
     Order,
     Crossover,
+    Seconds(f32, f32),
+    Beats,
+    Ratio(f32, f32),
+    /// Decibels for each doubling of the distance.
+    RollOff,
 }
 
 impl Unit {
@@ -47,7 +68,9 @@ impl Unit {
 
     fn range(self) -> (f32, f32) {
         match self {
-            Self::Metres(min, max) => (min, max),
+            Self::Metres(min, max) | Self::Seconds(min, max) | Self::Ratio(min, max) => (min, max),
+            Self::Beats => (0.25, 1024.0),
+            Self::RollOff => (0.0, Source::NATURAL_ROLL_OFF as f32),
             Self::Decibels => (SILENCE_DB, MAX_DB),
             Self::Turn(start) => (start, start + 360.0),
             Self::Tilt => (-90.0, 90.0),
@@ -60,19 +83,25 @@ impl Unit {
     fn symbol(self) -> &'static str {
         match self {
             Self::Metres(..) => " m",
-            Self::Decibels => " dB",
+            Self::Decibels | Self::RollOff => " dB",
+            Self::Seconds(..) => " s",
+            Self::Beats => " beats",
             Self::Turn(_) | Self::Tilt => "°",
             Self::Percent => " %",
-            Self::Order => "",
+            Self::Order | Self::Ratio(..) => "",
             Self::Crossover => " Hz",
         }
     }
 
     fn show(self, value: f32) -> String {
         let decimals = match self {
-            Self::Metres(..) | Self::Order => 2,
-            Self::Decibels | Self::Turn(_) | Self::Tilt => 1,
+            Self::Metres(..) | Self::Order | Self::Seconds(..) | Self::Beats | Self::Ratio(..) => 2,
+            Self::Decibels | Self::Turn(_) | Self::Tilt | Self::RollOff => 1,
             Self::Percent | Self::Crossover => 0,
+        };
+        let value = match self {
+            Self::Beats => snap_beats(value) as f32,
+            _ => value,
         };
         let scale = 10_f32.powi(decimals as i32);
         // Adding zero turns -0 into 0.
@@ -94,12 +123,15 @@ impl Unit {
             }
             (_, "")
             | (Self::Metres(..), "m" | "metre" | "metres" | "meter" | "meters")
-            | (Self::Decibels, "db")
+            | (Self::Decibels | Self::RollOff, "db")
+            | (Self::Seconds(..), "s" | "sec" | "second" | "seconds")
+            | (Self::Beats, "beat" | "beats")
             | (Self::Turn(_) | Self::Tilt, "°" | "º" | "deg" | "degree" | "degrees")
             | (Self::Crossover, "hz")
             | (Self::Percent, "%") => 1.0,
             (Self::Metres(..), "cm") => 0.01,
-            (Self::Metres(..), "mm") => 0.001,
+            (Self::Metres(..), "mm") | (Self::Seconds(..), "ms") => 0.001,
+            (Self::Seconds(..), "min") => 60.0,
             (Self::Metres(..), "ft") => 0.3048,
             _ => return None,
         };
@@ -112,9 +144,21 @@ impl Unit {
     }
 }
 
+pub fn source_name(index: usize, label: &str) -> String {
+    format!("Source {} {label}", index + 1)
+}
+
 pub fn number(name: &str, unit: Unit, default: f32) -> FloatParam {
     let (min, max) = unit.range();
-    FloatParam::new(name, default, FloatRange::Linear { min, max })
+    let range = match unit {
+        Unit::Seconds(..) | Unit::Beats => FloatRange::Skewed {
+            min,
+            max,
+            factor: TIME_EXPONENT.recip(),
+        },
+        _ => FloatRange::Linear { min, max },
+    };
+    FloatParam::new(name, default, range)
         .with_unit(unit.symbol())
         .with_value_to_string(Arc::new(move |value| unit.show(value)))
         .with_string_to_value(Arc::new(move |text| unit.parse(text)))
@@ -148,6 +192,9 @@ mod tests {
             (Unit::Turn(0.0), "-90°", 270.0),
             (Unit::Turn(-180.0), "270 deg", -90.0),
             (Unit::Percent, "30 %", 30.0),
+            (Unit::Seconds(0.1, 1000.0), "500 ms", 0.5),
+            (Unit::Seconds(0.1, 1000.0), "2 min", 120.0),
+            (Unit::Beats, "1 Beat", 1.0),
         ] {
             assert_eq!(unit.parse(text), Some(value), "{text}");
         }
