@@ -10,11 +10,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use atomic_float::AtomicF64;
 use egui::{CentralPanel, Context, Ui};
-use nice_plug::context::gui::GuiContext;
+use nice_plug::context::gui::{GuiContext, GuiContextInner};
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{
     Editor, EditorHandle, HostMethods, ParentWindowHandle, ResizeHint, SpawnedEditor,
 };
+use nice_plug::prelude::{ParamPtr, PluginApi, PluginState, TrackInfo};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{
     EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
@@ -22,7 +23,7 @@ use nice_plug_egui::{
 };
 
 use super::app::{App, DEFAULT_SIZE, MIN_SIZE};
-use crate::instance::Shared;
+use crate::instance::{Shared, Track};
 use crate::picture::theme;
 
 pub struct Window {
@@ -84,6 +85,15 @@ impl Editor for Window {
         let [width, height] = MIN_SIZE.map(|side| side as f32);
         ResizeHint::resizable().with_min_logical_size(LogicalSize::new(width, height))
     }
+
+    /// The framework calls this whether or not a window is open.
+    fn track_info_updated(&self, info: TrackInfo) {
+        let colour = info.color().map(|colour| colour.rgba());
+        self.shared.set_track(Track {
+            name: Some(info.name().to_owned()).filter(|name| !name.is_empty()),
+            colour: colour.map(|(red, green, blue, _)| [red, green, blue]),
+        });
+    }
 }
 
 struct Content {
@@ -113,7 +123,7 @@ impl NiceEguiApp for Content {
         self.scale.store(size.scale_factor, Relaxed);
         let sides = [size.logical.width, size.logical.height];
         let sides = sides.map(|side| (side.round() as u32).clamp(1, 16_384));
-        (self.guarded.shared).edit(|document| document.window = Some(sides));
+        self.guarded.shared.remember_window(sides);
     }
 }
 
@@ -127,6 +137,10 @@ pub struct Guarded {
 
 impl Guarded {
     pub fn new(shared: Arc<Shared>, host: GuiContext) -> Self {
+        let host = GuiContext::new(Arc::new(WatchedHost {
+            shared: Arc::clone(&shared),
+            host,
+        }));
         Self {
             shared,
             host,
@@ -161,6 +175,45 @@ impl Guarded {
 impl Drop for Guarded {
     fn drop(&mut self) {
         self.close();
+    }
+}
+
+/// The host, as the editor's controls reach it. Only here can the user's edit of a parameter be
+/// told from automation, which must not make a save replace a state that was refused.
+struct WatchedHost {
+    shared: Arc<Shared>,
+    host: GuiContext,
+}
+
+// SAFETY: each unsafe method passes its caller's pointer on, under the same contract.
+impl GuiContextInner for WatchedHost {
+    unsafe fn raw_set_parameter_normalized(&self, parameter: ParamPtr, value: f32) {
+        self.shared.edits.drop_refused();
+        unsafe { self.host.raw_set_parameter_normalized(parameter, value) }
+    }
+
+    unsafe fn raw_begin_set_parameter(&self, parameter: ParamPtr) {
+        unsafe { self.host.raw_begin_set_parameter(parameter) }
+    }
+
+    unsafe fn raw_end_set_parameter(&self, parameter: ParamPtr) {
+        unsafe { self.host.raw_end_set_parameter(parameter) }
+    }
+
+    fn plugin_api(&self) -> PluginApi {
+        self.host.plugin_api()
+    }
+
+    fn get_state(&self) -> PluginState {
+        self.host.get_state()
+    }
+
+    fn set_state(&self, state: PluginState) {
+        self.host.set_state(state);
+    }
+
+    fn request_restart(&self) {
+        self.host.request_restart();
     }
 }
 
@@ -220,5 +273,23 @@ impl EditorHandle for Handle {
 
     fn param_modulation_changed(&self, id: &str, offset: f32) {
         self.inner.param_modulation_changed(id, offset);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nice_plug::prelude::TrackColor;
+
+    use super::*;
+    use crate::instance::Ports;
+
+    #[test]
+    fn the_host_s_track_is_known_without_a_window() {
+        let shared = Shared::new(Ports::wide(64), None);
+        assert_eq!(shared.track(), Track::default());
+        let info = TrackInfo::new("Choir", Some(TrackColor::new(1, 2, 3, 255)));
+        Window::new(Arc::clone(&shared)).track_info_updated(info);
+        let Track { name, colour } = shared.track();
+        assert_eq!((name.as_deref(), colour), (Some("Choir"), Some([1, 2, 3])));
     }
 }

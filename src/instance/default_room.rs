@@ -9,7 +9,10 @@ use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
 use super::document::Room;
-use super::state::{VERSION, check_version, damaged};
+use super::state::{check_version, damaged};
+
+/// Goes up only when [`Room`] changes, so that releases can share the file for as long as possible.
+const VERSION: u32 = 1;
 
 /// Where the file is or would be.
 pub fn path() -> Option<PathBuf> {
@@ -36,7 +39,7 @@ pub fn load(path: &Path) -> Result<Option<Room>, String> {
         result => result.map_err(|error| error.to_string())?,
     };
     let file: Value = serde_json::from_slice(&bytes).map_err(damaged)?;
-    check_version(u32::deserialize(&file["version"]).ok())?;
+    check_version(u32::deserialize(&file["version"]).ok(), VERSION)?;
     Room::deserialize(&file["room"]).map(Some).map_err(damaged)
 }
 

@@ -13,6 +13,14 @@ pub struct Message {
     pub dismissible: bool,
 }
 
+/// What is shown for as long as a state that was not loaded is kept.
+pub fn refusal(cause: &str) -> String {
+    format!(
+        "The saved state was not loaded, because {cause}. The project keeps it unchanged, unless \
+         you edit something in this window. Then the settings shown here replace it."
+    )
+}
+
 /// Where the document asks for more than the plugin has.
 pub fn shortfalls(document: &Document, ports: Ports) -> Vec<String> {
     let mut texts = Vec::new();

@@ -4,6 +4,7 @@
 mod audio;
 pub mod default_room;
 mod document;
+mod edits;
 mod messages;
 mod monitor;
 mod osc;
@@ -16,7 +17,8 @@ mod tests;
 
 pub use audio::{MAX_FRAMES, Processor};
 pub use document::{Document, Input, MAX_NAME, OscSetup, Room};
+pub use edits::Refused;
 pub use messages::Message;
 pub use monitor::Test;
 pub use ports::{MAX_INPUTS, MAX_OUTPUTS, Ports};
-pub use shared::Shared;
+pub use shared::{Shared, Track};

@@ -8,6 +8,7 @@ use nice_plug::prelude::{ParamPtr, Params};
 
 use super::audio::{Processor, Remote};
 use super::document::{Document, Room};
+use super::edits::Edits;
 use super::messages::{self, Message};
 use super::monitor::Monitor;
 use super::osc::Receiver;
@@ -18,22 +19,34 @@ use crate::layout::Layout;
 use crate::scene::{Settings, Source};
 use crate::threads::lock;
 
-/// The fields are wait-free. The methods lock, so they are not for the audio thread.
+/// The audio thread may use `ports`, `params` and `monitor`. All the rest can lock.
 pub struct Shared {
     pub ports: Ports,
     pub params: Arc<Parameters>,
     pub monitor: Arc<Monitor>,
+    pub edits: Arc<Edits>,
     document: Arc<Mutex<Arc<Document>>>,
     /// Locked before `document`, and for the whole of a change, so that changes arrive in order.
     followers: Mutex<Followers>,
     notice: Mutex<Option<String>>,
+    track: Mutex<Track>,
     default_room: Option<PathBuf>,
+}
+
+/// The host's track that the instance is on, as far as the host has said.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Track {
+    pub name: Option<String>,
+    /// sRGB.
+    pub colour: Option<[u8; 3]>,
 }
 
 /// What has to hear of a new document. Both join their threads when they are dropped.
 #[derive(Default)]
 struct Followers {
     audio: Option<Remote>,
+    /// Why there is no `audio`, if the host has asked for it.
+    audio_fault: Option<String>,
     osc: Option<Receiver>,
 }
 
@@ -53,9 +66,11 @@ impl Shared {
             ports,
             params: Arc::default(),
             monitor: Arc::new(Monitor::new(ports.outputs)),
+            edits: Arc::default(),
             document: Arc::new(Mutex::new(Arc::new(document))),
             followers: Mutex::default(),
             notice: Mutex::new(notice),
+            track: Mutex::default(),
             default_room,
         })
     }
@@ -67,6 +82,18 @@ impl Shared {
 
     pub fn layout(&self) -> Arc<Layout> {
         Arc::clone(&self.document().room.layout)
+    }
+
+    #[cfg_attr(
+        not(test),
+        expect(dead_code, reason = "the editor does not show it yet")
+    )]
+    pub fn track(&self) -> Track {
+        lock(&self.track).clone()
+    }
+
+    pub fn set_track(&self, track: Track) {
+        *lock(&self.track) = track;
     }
 
     /// The settings that are heard.
@@ -88,12 +115,25 @@ impl Shared {
     /// on every frame of a drag. A result that fails [`Document::check`] is dropped, with a message.
     /// `change` must not call back into `self`.
     pub fn edit(&self, change: impl FnOnce(&mut Document)) {
+        if self.change_document(change) {
+            self.edits.record();
+        }
+    }
+
+    /// Hosts size the window whenever they open it, so this does not count as an edit.
+    pub fn remember_window(&self, size: [u32; 2]) {
+        self.change_document(|document| document.window = Some(size));
+    }
+
+    /// Returns whether the document is now different.
+    fn change_document(&self, change: impl FnOnce(&mut Document)) -> bool {
         let mut followers = lock(&self.followers);
         let mut current = lock(&self.document);
         let mut document = Document::clone(&current);
         change(&mut document);
         if let Err(cause) = document.check() {
-            return self.notify(format!("That change was not made: {cause}."));
+            self.notify(format!("That change was not made: {cause}."));
+            return false;
         }
         let document = Arc::new(document);
         let before = mem::replace(&mut *current, Arc::clone(&document));
@@ -114,6 +154,7 @@ impl Shared {
                 self.params.live.release();
             }
         }
+        document != before
     }
 
     /// Everything that the user should be told now, the most urgent first.
@@ -122,7 +163,13 @@ impl Shared {
         let notice = lock(&self.notice).clone();
         let followers = lock(&self.followers);
         let audio = followers.audio.iter().filter_map(Remote::fault);
-        let conditions = audio
+        let refusal = self
+            .edits
+            .refused()
+            .map(|refused| messages::refusal(&refused.cause));
+        let conditions = (refusal.into_iter())
+            .chain(followers.audio_fault.clone())
+            .chain(audio)
             .chain(followers.audio.iter().filter_map(Remote::sofa_fault))
             .chain(followers.osc.iter().filter_map(Receiver::fault))
             .chain(messages::shortfalls(&document, self.ports))
@@ -157,15 +204,37 @@ impl Shared {
         change(path).map_err(|error| format!("{} cannot be changed: {error}.", path.display()))
     }
 
-    /// Builds the audio thread's side for a sample rate, in place of any earlier one.
+    /// Builds the audio thread's side for a sample rate, in place of any earlier one. If that
+    /// fails, a message says why.
     pub fn start_audio(&self, sample_rate: f64) -> Option<Processor> {
         let mut followers = lock(&self.followers);
         followers.audio = None;
-        let (processor, remote) = Processor::new(self, sample_rate)
-            .map_err(|cause| self.notify(format!("Huygens cannot play: {cause}.")))
-            .ok()?;
-        followers.audio = Some(remote);
-        Some(processor)
+        let (document, ports) = (self.document(), self.ports);
+        match Processor::new(&document, ports, &self.params, &self.monitor, sample_rate) {
+            Ok((processor, remote)) => {
+                (followers.audio, followers.audio_fault) = (Some(remote), None);
+                Some(processor)
+            }
+            Err(cause) => {
+                let text = format!("Huygens is silent: {cause}.");
+                nice_plug::nice_error!("{text}");
+                followers.audio_fault = Some(text);
+                None
+            }
+        }
+    }
+
+    /// Makes [`Self::foreseen_latency`] known, for a host that must hear of it before the audio
+    /// thread has changed over.
+    pub fn foresee_latency(&self) {
+        if let Some(audio) = &mut lock(&self.followers).audio {
+            audio.foresee_latency();
+        }
+    }
+
+    /// `None` once the document has changed in a way that needs another engine.
+    pub fn foreseen_latency(&self) -> Option<u32> {
+        lock(&self.followers).audio.as_ref()?.foreseen_latency()
     }
 
     /// Blocks until the audio thread can take up the current document.
@@ -191,19 +260,15 @@ unsafe impl Params for Shared {
             Ok(loaded) => {
                 self.dismiss();
                 self.params.live.release();
-                self.edit(|document| *document = loaded);
+                self.change_document(|document| *document = loaded);
+                self.edits.drop_refused();
+                self.edits.take_unreported();
                 // The framework does not activate the plugin again, and a bounce may start at
                 // once. Waiting here makes it exact whatever the host says about being offline.
                 self.settle();
             }
-            Err(cause) => {
-                let text = format!(
-                    "The saved state was not loaded, because {cause}. The previous settings stay, \
-                     and saving the project will replace that state with them."
-                );
-                nice_plug::nice_error!("{text}");
-                self.notify(text);
-            }
+            // The host adapters let no such state through.
+            Err(cause) => self.notify(format!("The saved state was not loaded, because {cause}.")),
         }
     }
 }

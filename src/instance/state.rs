@@ -1,23 +1,23 @@
 //! The saved state: its version, and the check that lets it in whole or not at all.
 //!
-//! The framework itself refuses what is not JSON of its shape. Anything else it would apply piece
-//! by piece, with no look at a parameter's range.
+//! The framework would apply any JSON of its shape piece by piece, with no look at a parameter's
+//! range.
 
 use std::collections::BTreeMap;
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{ParamPtr, Params, PluginState};
+use serde::Deserialize;
+use serde_json::Value;
 
 use super::document::Document;
 use super::params::Parameters;
 
 /// Goes up when a parameter, an option or a field is added, so that older releases refuse the state.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 const VERSION_KEY: &str = "version";
 const DOCUMENT_KEY: &str = "document";
-/// [`screen`] is not told which instance it works for, so it passes its verdict on in this field.
-const REFUSAL_KEY: &str = "refusal";
 
 pub type Fields = BTreeMap<String, String>;
 
@@ -31,20 +31,18 @@ pub fn write(document: &Document) -> Fields {
 
 /// The document, or the reason why there is none.
 pub fn read(fields: &Fields) -> Result<Document, String> {
-    if let Some(refusal) = fields.get(REFUSAL_KEY) {
-        return Err(refusal.clone());
-    }
-    check_version(fields.get(VERSION_KEY).and_then(|text| text.parse().ok()))?;
+    let version = fields.get(VERSION_KEY).and_then(|text| text.parse().ok());
+    check_version(version, VERSION)?;
     let json = fields.get(DOCUMENT_KEY).map_or("", String::as_str);
     let document: Document = serde_json::from_str(json).map_err(damaged)?;
     document.check().map_err(damaged)?;
     Ok(document)
 }
 
-pub fn check_version(version: Option<u32>) -> Result<(), String> {
+pub fn check_version(version: Option<u32>, newest: u32) -> Result<(), String> {
     match version {
-        Some(1..=VERSION) => Ok(()),
         None | Some(0) => Err(damaged("it has no version")),
+        Some(version) if version <= newest => Ok(()),
         Some(_) => Err("it was saved by a newer release of Huygens".into()),
     }
 }
@@ -55,11 +53,21 @@ pub fn damaged(cause: impl ToString) -> String {
     format!("it is damaged ({cause})")
 }
 
-/// Runs before the framework applies a state, and empties one that is not sound.
+/// Why the framework must not be given this state, if there is a reason.
+pub fn check(json: &Value) -> Result<(), String> {
+    // The version comes first, since a newer release may have changed the shape of the rest.
+    let version = json["fields"][VERSION_KEY].as_str();
+    check_version(version.and_then(|text| text.parse().ok()), VERSION)?;
+    let mut state = PluginState::deserialize(json).map_err(damaged)?;
+    read(&state.fields)?;
+    complete(&mut state.params)
+}
+
+/// Runs before the framework applies a state. It completes a sound one, and empties any other.
 pub fn screen(state: &mut PluginState) {
-    if let Err(refusal) = read(&state.fields).and_then(|_| complete(&mut state.params)) {
+    if read(&state.fields).is_err() || complete(&mut state.params).is_err() {
         state.params.clear();
-        state.fields = Fields::from([(REFUSAL_KEY.into(), refusal)]);
+        state.fields.clear();
     }
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::sync::Arc;
 
 use glam::{DVec2, dvec2};
-use nice_plug::prelude::{Params, PluginState};
+use nice_plug::prelude::Params;
 
 use super::params::{Options, Scheme};
 use super::*;
@@ -69,20 +69,45 @@ fn an_edit_that_could_not_be_loaded_again_is_refused() {
 }
 
 #[test]
-fn a_refused_state_is_explained() {
+fn a_refused_state_is_explained_and_kept_until_an_edit() {
     let shared = Shared::new(Ports::wide(64), None);
-    for (key, value, cause) in [("version", "2", "newer"), ("document", "{", "damaged")] {
+    let newer = (state::VERSION + 1).to_string();
+    for (key, value, word) in [("version", &*newer, "newer"), ("document", "{", "damaged")] {
         let mut fields = shared.serialize_fields();
         fields.insert(key.into(), value.into());
-        let mut state = PluginState {
-            version: String::new(),
-            params: Default::default(),
-            fields,
-        };
-        state::screen(&mut state);
-        shared.deserialize_fields(&state.fields);
-        assert!(texts(&shared).contains(cause), "{}", texts(&shared));
+        let json = serde_json::json!({ "version": "", "params": {}, "fields": fields });
+        let (bytes, cause) = (vec![1], state::check(&json).unwrap_err());
+        shared.edits.keep_refused(Refused { bytes, cause });
+        shared.remember_window([900, 700]);
+        shared.edit(|_| {});
+        shared.dismiss();
+        assert!(texts(&shared).contains(word), "{}", texts(&shared));
+        shared.edit(|document| document.first_channel = 1 + word.len());
+        assert!(shared.edits.refused().is_none());
     }
+}
+
+#[test]
+fn every_edit_of_the_document_is_reported_and_nothing_else() {
+    let shared = Shared::new(Ports::wide(64), None);
+    let edits: [fn(&mut Document); 6] = [
+        |document| document.room = ring(8),
+        |document| document.sources[0].input = Input::None,
+        |document| document.sources[0].name.push('!'),
+        |document| document.curve[0].x += 1.0,
+        |document| document.osc.scale = 3.0,
+        |document| document.sofa = Some("head.sofa".into()),
+    ];
+    let saved = shared.serialize_fields();
+    for edit in edits {
+        shared.edit(edit);
+        assert!(shared.edits.take_unreported());
+    }
+    shared.deserialize_fields(&saved);
+    shared.remember_window([900, 700]);
+    shared.edit(|document| document.first_channel = 1);
+    shared.edit(|document| document.first_channel = 0);
+    assert!(!shared.edits.take_unreported());
 }
 
 #[test]
@@ -138,8 +163,11 @@ fn new_instances_start_with_the_kept_room() {
 #[test]
 fn an_unusable_sample_rate_is_explained() {
     let shared = Shared::new(Ports::wide(64), None);
-    assert!(shared.start_audio(1000.0).is_none());
+    assert!(shared.start_audio(768_000.0).is_none());
+    shared.dismiss();
     assert!(texts(&shared).contains("sample rate"));
+    assert!(shared.start_audio(48_000.0).is_some());
+    assert_eq!(texts(&shared), "");
 }
 
 #[test]

@@ -12,7 +12,7 @@ pub trait ClapVariant: Variant {
     const ID: &'static str;
 }
 
-/// The framework's VST3 wrapper mishandles wide buses, unequal buses and further inputs.
+/// The framework's VST3 wrapper mishandles wide buses and unequal ones.
 pub struct Vst3;
 /// For hosts that route by stereo chains, such as Bitwig.
 pub struct StereoBuses;
@@ -22,7 +22,7 @@ pub struct Wide128;
 
 impl Variant for Vst3 {
     const NAME: &'static str = "Huygens";
-    const PORTS: Ports = Ports::stereo_buses(2);
+    const PORTS: Ports = Ports::stereo_buses(MAX_INPUTS);
 }
 
 impl Variant for StereoBuses {

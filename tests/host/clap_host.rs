@@ -2,7 +2,7 @@
 
 use std::ffi::CString;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
@@ -12,8 +12,8 @@ use clack_extensions::params::{
     ParamInfoFlags, ParamRescanFlags, PluginParams,
 };
 use clack_extensions::render::{PluginRender, RenderMode};
-use clack_extensions::state::PluginState;
-use clack_extensions::tail::PluginTail;
+use clack_extensions::state::{HostState, HostStateImpl, PluginState};
+use clack_extensions::tail::{HostTail, HostTailImpl, PluginTail};
 use clack_host::events::event_types::{ParamModEvent, ParamValueEvent};
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
@@ -28,6 +28,11 @@ pub struct Host;
 #[derive(Default)]
 pub struct Requests {
     restart: AtomicBool,
+    pub callback: AtomicBool,
+    /// How often the plugin has said each of these.
+    pub dirty: AtomicUsize,
+    pub latency_changed: AtomicUsize,
+    pub tail_changed: AtomicUsize,
 }
 
 impl SharedHandler<'_> for Requests {
@@ -35,7 +40,9 @@ impl SharedHandler<'_> for Requests {
         self.restart.store(true, Relaxed);
     }
     fn request_process(&self) {}
-    fn request_callback(&self) {}
+    fn request_callback(&self) {
+        self.callback.store(true, Relaxed);
+    }
 }
 
 /// The editor's parent window fills the screen, so any size is granted.
@@ -53,12 +60,30 @@ impl HostGuiImpl for Requests {
     fn closed(&self, _: bool) {}
 }
 
-pub struct MainThread;
+pub struct MainThread<'a>(&'a Requests);
 
-impl MainThreadHandler<'_> for MainThread {}
+impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
 
-impl HostLatencyImpl for MainThread {
-    fn changed(&self) {}
+impl HostLatencyImpl for MainThread<'_> {
+    fn changed(&self) {
+        self.0.latency_changed.fetch_add(1, Relaxed);
+    }
+}
+
+impl HostStateImpl for MainThread<'_> {
+    fn mark_dirty(&self) {
+        self.0.dirty.fetch_add(1, Relaxed);
+    }
+}
+
+pub struct AudioThread<'a>(&'a Requests);
+
+impl<'a> AudioProcessorHandler<'a> for AudioThread<'a> {}
+
+impl HostTailImpl for AudioThread<'_> {
+    fn changed(&mut self) {
+        self.0.tail_changed.fetch_add(1, Relaxed);
+    }
 }
 
 /// The tests process without pause, and read values only when they need them.
@@ -66,19 +91,21 @@ impl HostParamsImplShared for Requests {
     fn request_flush(&self) {}
 }
 
-impl HostParamsImplMainThread for MainThread {
+impl HostParamsImplMainThread for MainThread<'_> {
     fn rescan(&self, _: ParamRescanFlags) {}
     fn clear(&self, _: ClapId, _: ParamClearFlags) {}
 }
 
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
-    type MainThread<'a> = MainThread;
-    type AudioProcessor<'a> = ();
+    type MainThread<'a> = MainThread<'a>;
+    type AudioProcessor<'a> = AudioThread<'a>;
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
         builder
             .register::<HostLatency>()
+            .register::<HostState>()
+            .register::<HostTail>()
             .register::<HostGui>()
             .register::<HostParams>();
     }
@@ -117,8 +144,13 @@ impl Instance {
     pub fn new(library: &PluginEntry, id: &str) -> Self {
         let info = HostInfo::new("Huygens test host", "", "", "1").unwrap();
         let id = CString::new(id).unwrap();
-        let plugin =
-            PluginInstance::new(|_| Requests::default(), |_| MainThread, library, &id, &info);
+        let plugin = PluginInstance::new(
+            |_| Requests::default(),
+            |requests| MainThread(requests),
+            library,
+            &id,
+            &info,
+        );
         let mut instance = Self {
             plugin: plugin.unwrap(),
             parameters: Vec::new(),
@@ -209,7 +241,12 @@ impl Instance {
         latency.get(&self.plugin.plugin_handle()) as usize
     }
 
-    /// Counts from the next activation.
+    /// Takes one of the counts in [`Requests`].
+    pub fn heard(&self, count: impl Fn(&Requests) -> &AtomicUsize) -> usize {
+        self.plugin
+            .access_shared_handler(|requests| count(requests).swap(0, Relaxed))
+    }
+
     pub fn go_offline(&mut self) {
         let render: PluginRender = self.extension();
         render
@@ -230,13 +267,11 @@ impl Instance {
             min_frames_count: 1,
             max_frames_count: max_frames as u32,
         };
-        let mut processor = self.plugin.activate(|_, _| (), configuration).unwrap();
-        // The framework asks for a restart to announce the first latency.
-        if self.idle() {
-            self.plugin.deactivate(processor);
-            processor = self.plugin.activate(|_, _| (), configuration).unwrap();
-            assert!(!self.idle(), "the plugin restarts without end");
-        }
+        let processor = self
+            .plugin
+            .activate(|requests, _| AudioThread(requests), configuration)
+            .unwrap();
+        assert!(!self.idle(), "activation needs no restart");
         Audio {
             processor: processor.start_processing().unwrap(),
             inputs: Buses::new(self.buses(true), max_frames),

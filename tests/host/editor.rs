@@ -233,6 +233,8 @@ fn the_editor_is_opened_used_closed_and_opened_again() {
         State::of(&mut desktop.rig.plugin).document["window"] == json!(smaller)
     });
     desktop.close();
+    let marks = desktop.rig.plugin.heard(|host| &host.dirty);
+    assert_eq!(marks, 0, "the document has not been edited");
 
     // On a screen of twice the density.
     assert_eq!(desktop.open(2.0), smaller.map(|side| 2 * side));

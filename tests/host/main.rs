@@ -1,14 +1,17 @@
-//! Plays the built CLAP library in a host. It is the debug build, which aborts the whole run if
-//! the audio thread allocates, frees or panics.
+//! Plays the built library in a CLAP host and a VST3 host. It is the debug build, which aborts the
+//! whole run if the audio thread allocates, frees or panics.
 
+mod buses;
 mod clap_host;
 mod command_line;
 #[path = "../sofa/ears.rs"]
 mod ears;
 #[cfg(target_os = "linux")]
 mod editor;
+mod formats;
 mod headphones;
 mod motion;
+mod notices;
 mod osc;
 mod parameters;
 mod quiet;
@@ -20,3 +23,4 @@ mod signals;
 mod soak;
 mod state;
 mod timing;
+mod vst3_host;

@@ -141,19 +141,21 @@ fn a_hall_announces_its_longer_latency() {
     let mut rig = Rig::new(WIDE_64);
     let studio = rig.plugin.latency();
     rig.play(&[0.0; 512], &[]);
-    edit(&mut rig.plugin, |state| {
-        for loudspeaker in state.document["room"]["layout"].as_array_mut().unwrap() {
-            loudspeaker["position"][1] = 10.into();
-        }
-        state.set("y_1", 11.0);
-    });
+    edit(&mut rig.plugin, State::set_hall);
     rig.play(&vec![0.0; RATE], &[]);
     assert!(rig.plugin.idle(), "it asks for a restart");
+    assert_eq!(
+        rig.plugin.latency(),
+        studio,
+        "and changes nothing until then"
+    );
+    assert_eq!(rig.plugin.heard(|host| &host.latency_changed), 1);
     let Rig { audio, mut plugin } = rig;
     plugin.deactivate(audio);
     let mut rig = Rig::start(plugin);
     let hall = rig.plugin.latency();
     assert!(hall > studio);
+    assert_eq!(rig.plugin.heard(|host| &host.latency_changed), 1);
     let measured = measured_latency(&mut rig);
     assert!(measured.abs_diff(hall) <= 1, "{measured} for {hall}");
 }

@@ -3,6 +3,7 @@
 use std::env;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::f64::consts::TAU;
+use std::path::PathBuf;
 use std::process::{Command, Output};
 use std::sync::LazyLock;
 
@@ -15,16 +16,18 @@ use crate::signals::RATE;
 pub const MAX_BLOCK: usize = 4096;
 
 /// Cargo builds the library into the folder that this test runs from.
+pub fn library_path() -> PathBuf {
+    let isolated = env::var_os("HUYGENS_CONFIG_DIR").is_some();
+    assert!(
+        isolated,
+        "run the tests with cargo, which hides your default room"
+    );
+    let name = format!("{DLL_PREFIX}huygens{DLL_SUFFIX}");
+    env::current_exe().unwrap().with_file_name(name)
+}
+
 pub fn instance(id: &str) -> Instance {
-    static LIBRARY: LazyLock<PluginEntry> = LazyLock::new(|| {
-        let isolated = env::var_os("HUYGENS_CONFIG_DIR").is_some();
-        assert!(
-            isolated,
-            "run the tests with cargo, which hides your default room"
-        );
-        let name = format!("{DLL_PREFIX}huygens{DLL_SUFFIX}");
-        load_library(&env::current_exe().unwrap().with_file_name(name))
-    });
+    static LIBRARY: LazyLock<PluginEntry> = LazyLock::new(|| load_library(&library_path()));
     Instance::new(&LIBRARY, id)
 }
 
@@ -172,6 +175,14 @@ impl State {
         let layout: Vec<_> = (0..count).map(loudspeaker).collect();
         let name = format!("{count} at {radius} m");
         self.document["room"] = json!({ "name": name, "preset": null, "layout": layout });
+    }
+
+    /// Moves the default line so far away that the engine needs a longer latency.
+    pub fn set_hall(&mut self) {
+        for loudspeaker in self.document["room"]["layout"].as_array_mut().unwrap() {
+            loudspeaker["position"][1] = 10.into();
+        }
+        self.set("y_1", 11.0);
     }
 
     pub fn positions(&self) -> Vec<[f64; 3]> {

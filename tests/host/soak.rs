@@ -93,7 +93,7 @@ fn play_at_random(
             .iter()
             .flat_map(|output| &output[..block])
         {
-            assert!(sample.abs() <= 1.0, "{sample}");
+            assert!(sample.abs() <= 1.0 && !sample.is_subnormal(), "{sample}");
             sounded |= *sample != 0.0;
         }
         if random.u16(..300) == 0 {
@@ -163,23 +163,38 @@ fn a_bounce_matches_playback_in_real_time() {
     });
 }
 
-/// The other tests prove nothing about allocation unless this one holds. A block that is longer
-/// than was announced makes the framework grow its copy of an input, inside `process`.
+/// The other tests prove nothing about allocation unless this one holds. Whenever the plugin counts
+/// its events, this host has it turn a value into text, which allocates inside `process`.
 #[test]
 #[cfg(debug_assertions)]
 fn an_allocation_in_process_aborts() {
-    let outcome = crate::rig::alone(|| {
-        let mut plugin = instance(STEREO_BUSES);
-        let mut audio = plugin.activate(RATE as f64, 64);
-        for channel in audio
-            .inputs
-            .channels
-            .iter_mut()
-            .chain(&mut audio.outputs.channels)
-        {
-            channel.resize(128, 0.0);
+    use std::cell::RefCell;
+
+    use clack_host::events::UnknownEvent;
+    use clack_host::events::io::{InputEventBuffer, InputEvents};
+
+    struct Meddler(RefCell<crate::clap_host::Instance>);
+
+    impl InputEventBuffer for Meddler {
+        fn len(&self) -> u32 {
+            let plugin = &mut *self.0.borrow_mut();
+            plugin.show(plugin.id("Source 1 X"), 0.5);
+            0
         }
-        audio.process(0, 128, &[]);
+
+        fn get(&self, _: u32) -> Option<&UnknownEvent> {
+            None
+        }
+    }
+
+    let outcome = crate::rig::alone(|| {
+        let Rig { audio, plugin } = Rig::new(STEREO_BUSES);
+        let raw = std::ptr::from_ref(plugin.plugin.raw_instance());
+        let meddler = Meddler(plugin.into());
+        let events = InputEvents::from_buffer(&meddler);
+        // SAFETY: the plugin is active, and the call has no buses.
+        unsafe { crate::formats::process_clap(raw, &mut [], &mut [], 64, events.as_raw()) };
+        drop(audio);
     });
     if let Some(outcome) = outcome {
         assert!(!outcome.status.success());

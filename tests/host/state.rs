@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::clap_host::{STEREO_BUSES, WIDE_64};
+use crate::clap_host::{Instance, STEREO_BUSES, WIDE_64};
 use crate::rig::{Rig, State, edit, framed, instance};
 use crate::signals::{RATE, error_db, noise};
 use crate::soak::{random_events, soak};
@@ -91,7 +91,7 @@ fn a_parameter_that_the_state_lacks_goes_to_its_default() {
 }
 
 #[test]
-fn damaged_or_newer_state_changes_nothing() {
+fn damaged_or_newer_state_changes_nothing_and_is_saved_as_it_came() {
     let signal = noise(2, RATE / 8);
     let mut rig = Rig::with(WIDE_64, |state| state.set("x_1", 1.0));
     let (expected, saved) = (rig.play(&signal, &[]), rig.plugin.save());
@@ -133,10 +133,21 @@ fn damaged_or_newer_state_changes_nothing() {
     }
     for (index, state) in states.iter().enumerate() {
         rig.plugin.load(state);
-        assert!(rig.plugin.save() == saved, "state {index}");
+        let expected = if state.is_empty() { &saved } else { state };
+        assert!(rig.plugin.save() == *expected, "state {index}");
     }
     rig.audio.reset();
     assert!(rig.play(&signal, &[]) == expected);
+
+    let automation = rig.plugin.event(0, "Source 1 X", "2");
+    rig.play(&signal, &[automation]);
+    assert!(
+        Some(&rig.plugin.save()) == states.last(),
+        "playing is not editing"
+    );
+    assert!(rig.plugin.load(&saved) && rig.plugin.save() == saved);
+    rig.plugin.idle();
+    assert_eq!(rig.plugin.heard(|host| &host.dirty), 0);
 }
 
 /// Replaces one value somewhere in `value` by something awkward.
@@ -173,6 +184,11 @@ fn fuzzed_state_is_taken_whole_or_not_at_all() {
     soak(|random| {
         let mut rig = Rig::new(WIDE_64);
         let fresh = rig.plugin.save();
+        let values = |plugin: &mut Instance| -> Vec<f64> {
+            let parameters = plugin.parameters.clone();
+            parameters.iter().map(|p| plugin.value(p.id)).collect()
+        };
+        let defaults = values(&mut rig.plugin);
         let (mut taken, mut refused) = (0, 0);
         for _ in 0..150 {
             let mut state = good.clone();
@@ -185,14 +201,15 @@ fn fuzzed_state_is_taken_whole_or_not_at_all() {
             }
             let mut bytes = state.bytes();
             if part == 3 {
-                // The length is left alone, since the framework reserves whatever it claims.
-                let place = random.usize(8..bytes.len());
+                let place = random.usize(..bytes.len());
                 bytes[place] ^= 1 << random.u8(..8);
             }
             rig.plugin.load(&bytes);
             let saved = rig.plugin.save();
-            if saved == fresh {
+            // What is taken is saved under the current version, so it never comes back the same.
+            if saved == bytes {
                 refused += 1;
+                assert_eq!(values(&mut rig.plugin), defaults);
                 continue;
             }
             taken += 1;

@@ -13,7 +13,6 @@ use super::document::{Document, Input};
 use super::monitor::Monitor;
 use super::params::{Change, MAX_XY, MAX_Z, Parameters, SOURCES};
 use super::ports::Ports;
-use super::shared::Shared;
 use crate::engine::switch::{Builder, Plan, Switch};
 use crate::engine::{Config, SAMPLE_RATES};
 use crate::hrtf::SofaFile;
@@ -56,7 +55,10 @@ fn plan(document: &Document) -> Plan {
 /// Steers a [`Processor`] from other threads.
 pub struct Remote {
     ports: Ports,
+    config: Config,
     plan: Plan,
+    /// The latency of `plan`, if it has been asked for.
+    foreseen_latency: Option<u32>,
     builder: Builder,
     wiring: triple_buffer::Input<Wiring>,
     panicked: Arc<AtomicBool>,
@@ -72,12 +74,28 @@ impl Remote {
         }
         if plan != self.plan {
             self.plan = plan.clone();
+            self.foreseen_latency = None;
             self.builder.request(plan);
         }
     }
 
     pub fn wait(&self) {
         self.builder.wait();
+    }
+
+    /// Works out the latency that the audio thread will have once it has taken up the plan. This
+    /// takes about as long as building an engine.
+    pub fn foresee_latency(&mut self) {
+        let (plan, mut config) = (&self.plan, self.config);
+        config.sources = 1;
+        self.foreseen_latency = self.foreseen_latency.or_else(|| {
+            let built = std::panic::catch_unwind(|| Switch::new(plan, config, 0));
+            Some(built.ok()?.ok()?.0.engine().latency() as u32)
+        });
+    }
+
+    pub fn foreseen_latency(&self) -> Option<u32> {
+        self.foreseen_latency
     }
 
     pub fn sofa_fault(&self) -> Option<String> {
@@ -118,7 +136,13 @@ struct Path {
 }
 
 impl Processor {
-    pub fn new(shared: &Shared, sample_rate: f64) -> Result<(Self, Remote), String> {
+    pub fn new(
+        document: &Document,
+        ports: Ports,
+        params: &Arc<Parameters>,
+        monitor: &Arc<Monitor>,
+        sample_rate: f64,
+    ) -> Result<(Self, Remote), String> {
         if !SAMPLE_RATES.contains(&sample_rate) {
             let (min, max) = SAMPLE_RATES.into_inner();
             return Err(format!(
@@ -132,24 +156,25 @@ impl Processor {
             speed_of_sound: SPEED_OF_SOUND,
             max_distance: farthest.length(),
         };
-        let (document, ports) = (shared.document(), shared.ports);
-        let plan = plan(&document);
+        let plan = plan(document);
         let (switch, builder) =
             std::panic::catch_unwind(|| Switch::new(&plan, config, ports.outputs))
                 .map_err(|_| "a fault kept this layout from being set up")?
                 .map_err(|error| format!("no thread could be started ({error})"))?;
-        let (wiring, wired) = triple_buffer::triple_buffer(&Wiring::new(&document, ports));
+        let (wiring, wired) = triple_buffer::triple_buffer(&Wiring::new(document, ports));
         let guard = Guard::new(sample_rate);
         let remote = Remote {
             ports,
+            config,
             plan,
+            foreseen_latency: None,
             builder,
             wiring,
             panicked: guard.flag(),
         };
         let path = Path {
-            params: Arc::clone(&shared.params),
-            monitor: Arc::clone(&shared.monitor),
+            params: Arc::clone(params),
+            monitor: Arc::clone(monitor),
             wiring: wired,
             settings: Settings::preallocated(),
             router: Router::new(sample_rate, ports.inputs),
@@ -157,7 +182,7 @@ impl Processor {
             test_signal: TestSignal::new(sample_rate),
         };
         // An earlier processor has taken the changes so far.
-        shared.params.live.mark(Change::ALL);
+        params.live.mark(Change::ALL);
         let processor = Self {
             sample_rate,
             guard,
@@ -212,18 +237,24 @@ impl Processor {
 
 impl Path {
     fn reset(&mut self) {
+        // The tail depends on the settings, and hosts ask for it before the first block.
+        self.follow_changes();
         self.switch.reset();
         self.router.reset();
         self.test_signal.reset();
     }
 
-    fn render(&mut self, frames: usize, outputs: &mut [&mut [f32]]) {
+    fn follow_changes(&mut self) {
         if self.wiring.update() {
             self.params.live.mark(Change::SETTINGS);
         }
         if let Some(change) = self.params.live.take_change() {
             self.apply(change);
         }
+    }
+
+    fn render(&mut self, frames: usize, outputs: &mut [&mut [f32]]) {
+        self.follow_changes();
         let wiring = self.wiring.output_buffer();
         let sources = self.router.route(frames, &wiring.inputs);
         self.switch.process(frames, &sources, outputs);
