@@ -26,10 +26,10 @@ jobs:
         if: runner.os == 'Linux'
         with:
           python-version: "3.11"
-      - name: A virtual screen for the editor
+      - name: Ardour, and a virtual screen for the editor
         if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install --yes xvfb xauth xdotool libgl1 libgl1-mesa-dri libx11-xcb1
-      - name: Every check, and the VST3 in a host
+        run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends ardour xvfb xauth xdotool libgl1 libgl1-mesa-dri libx11-xcb1
+      - name: Every check, and the VST3 in two hosts
         if: runner.os == 'Linux'
         run: .ci/run
       - name: Tests

@@ -1,4 +1,4 @@
-//! Puts the bundles where hosts look for a user's own plugins.
+//! Puts the bundles where hosts look for a user's own plugins, and the command beside Cargo's.
 
 use std::ffi::OsString;
 use std::fs;
@@ -26,19 +26,42 @@ pub fn folders(os: &str, variable: impl Fn(&str) -> Option<OsString>) -> Result<
     Ok(folders.map(|folder| Path::new(&home).join(folder)))
 }
 
-pub fn install(bundled: &Path, folders: &[PathBuf; 2]) -> Result<()> {
-    for (name, folder) in BUNDLES.iter().zip(folders) {
-        // A copy onto the old library would crash a host that has it loaded, and a failed copy
-        // would leave no plugin at all.
-        let (staged, installed) = (folder.join(format!(".{name}.new")), folder.join(name));
-        let failure = || format!("cannot install {}", installed.display());
-        fs::create_dir_all(folder).with_context(failure)?;
-        files::remove(&staged)?;
-        files::copy(&bundled.join(name), &staged)?;
-        files::remove(&installed)?;
-        fs::rename(&staged, &installed).with_context(failure)?;
-        eprintln!("Installed {}", installed.display());
-    }
+/// Where `cargo install` puts commands by default, which rustup has added to the path.
+pub fn command_folder(os: &str, variable: impl Fn(&str) -> Option<OsString>) -> Result<PathBuf> {
+    let folder = |name| {
+        variable(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
+    let home = if os == "windows" {
+        "USERPROFILE"
+    } else {
+        "HOME"
+    };
+    let root = folder("CARGO_INSTALL_ROOT").or_else(|| Some(folder(home)?.join(".cargo")));
+    let root = root.with_context(|| format!("{home} is not set, so the command has no folder"))?;
+    Ok(root.join("bin"))
+}
+
+pub fn plugins(bundled: &Path, folders: &[PathBuf; 2]) -> Result<()> {
+    let mut bundles = BUNDLES.iter().zip(folders);
+    bundles.try_for_each(|(name, folder)| place(&bundled.join(name), folder))
+}
+
+/// Copies a file or a bundle into a folder, in place of an older one.
+pub fn place(built: &Path, folder: &Path) -> Result<()> {
+    let name = built.file_name().unwrap_or_default();
+    // A copy onto the old file would crash a program that has it loaded, and a failed copy would
+    // leave nothing at all.
+    let staged = folder.join(format!(".{}.new", name.display()));
+    let installed = folder.join(name);
+    let failure = || format!("cannot install {}", installed.display());
+    fs::create_dir_all(folder).with_context(failure)?;
+    files::remove(&staged)?;
+    files::copy(built, &staged)?;
+    files::remove(&installed)?;
+    fs::rename(&staged, &installed).with_context(failure)?;
+    eprintln!("Installed {}", installed.display());
     Ok(())
 }
 
@@ -72,15 +95,30 @@ mod tests {
                 fs::create_dir_all(bundled.join("Huygens.vst3/Contents")).unwrap();
                 fs::write(bundled.join("Huygens.vst3/Contents").join(release), "").unwrap();
                 fs::write(bundled.join("Huygens.clap"), release).unwrap();
-                install(&bundled, &folders).unwrap();
+                plugins(&bundled, &folders).unwrap();
             }
-            assert!(install(&scratch.path().join("missing"), &folders).is_err());
+            assert!(plugins(&scratch.path().join("missing"), &folders).is_err());
 
             let installed = fs::read_to_string(home.join(clap).join("Huygens.clap"));
             assert_eq!(installed.unwrap(), "new");
             let contents = home.join(vst3).join("Huygens.vst3/Contents");
             assert!(contents.join("new").exists() && !contents.join("old").exists());
             assert_eq!(fs::read_dir(home.join(vst3)).unwrap().count(), 1);
+        }
+    }
+
+    #[test]
+    fn the_command_goes_where_cargo_would_put_it() {
+        let only = |set: &'static str| move |name: &str| (name == set).then(|| "here".into());
+        for (os, variable, folder) in [
+            ("linux", "HOME", "here/.cargo/bin"),
+            ("windows", "USERPROFILE", "here/.cargo/bin"),
+            ("macos", "CARGO_INSTALL_ROOT", "here/bin"),
+        ] {
+            assert_eq!(
+                command_folder(os, only(variable)).unwrap(),
+                Path::new(folder)
+            );
         }
     }
 

@@ -13,13 +13,15 @@ const USAGE: &str = "\
 Usage: cargo xtask COMMAND [--debug]
 
   bundle   Build target/bundled/Huygens.clap and Huygens.vst3
-  install  Bundle, and copy the plugins into your plugin folders
+  install  Bundle, and install the plugins and the `huygens` command
   dist     Bundle, and archive the plugins and the command in target/dist
 
   --debug  Use the debug build, which aborts if the audio thread allocates";
 
 const PACKAGE: &str = "huygens";
 const BUNDLES: [&str; 2] = ["Huygens.clap", "Huygens.vst3"];
+/// The bundler takes the command for a standalone plugin, and copies it under one of these names.
+const STANDALONES: [&str; 3] = ["Huygens", "Huygens.exe", "Huygens.app"];
 
 fn main() -> Result<()> {
     let arguments: Vec<_> = env::args().skip(1).collect();
@@ -37,7 +39,17 @@ fn main() -> Result<()> {
         "bundle" => drop(bundle(profile)?),
         "install" => {
             let folders = install::folders(env::consts::OS, |name| env::var_os(name))?;
-            install::install(&bundle(profile)?.bundled, &folders)?;
+            let commands = install::command_folder(env::consts::OS, |name| env::var_os(name))?;
+            let build = bundle(profile)?;
+            install::plugins(&build.bundled, &folders)?;
+            install::place(&build.command, &commands)?;
+            let path = env::var_os("PATH").unwrap_or_default();
+            if !env::split_paths(&path).any(|folder| folder == commands) {
+                eprintln!(
+                    "Add {} to your PATH to run `{PACKAGE}` by name",
+                    commands.display()
+                );
+            }
         }
         "dist" => {
             let archive = dist::archive(&bundle(profile)?)?;
@@ -69,12 +81,16 @@ fn bundle(profile: &str) -> Result<Build> {
     let flags = Vec::from_iter((profile == "release").then(|| "--release".to_owned()));
     nice_plug_xtask::build(&[PACKAGE.to_owned()], &flags)?;
     nice_plug_xtask::bundle(target, PACKAGE, &flags, false)?;
+    let bundled = target.join("bundled");
+    for name in STANDALONES {
+        files::remove(&bundled.join(name))?;
+    }
     let command = format!("{PACKAGE}{}", env::consts::EXE_SUFFIX);
     Ok(Build {
         version: package.version.to_string(),
         root: root.to_owned(),
         target: target.to_owned(),
-        bundled: target.join("bundled"),
+        bundled,
         command: target.join(profile).join(command),
     })
 }
