@@ -29,7 +29,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), FileError> {
-    let layout = layout::read(&arguments.files, arguments.scale)?;
+    let layout = layout::read_for(&arguments.files, arguments.scale, glam::DVec2::ZERO)?;
     if let Some(path) = &arguments.output {
         let mut output = Output::create(path, arguments.files.iter().map(PathBuf::as_path))?;
         output.write(layout.to_table().as_bytes())?;
@@ -53,7 +53,7 @@ fn json(layout: &Layout) -> String {
 }
 
 fn summary(layout: &Layout) -> String {
-    let (loudspeakers, geometry) = (layout.loudspeakers(), layout.geometry());
+    let (loudspeakers, geometry) = (layout.loudspeakers(), layout.full_geometry());
     let channels = |wanted: &dyn Fn(&Loudspeaker) -> bool| {
         let channels: Vec<_> = loudspeakers
             .iter()

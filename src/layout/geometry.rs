@@ -4,18 +4,19 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
-use super::{Loudspeaker, Role, contour, level, wall};
+/// Metres between neighbours, past which wavefronts form only in the bass.
+pub(super) const SPARSE: f64 = 0.5;
 
 /// One loudspeaker that takes part in the synthesis.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Element {
     /// Its channel, counted from 0.
     pub output: usize,
-    /// `z` counts from [`Geometry::height`], and is 0 on a contour.
+    /// `z` counts from [`Geometry::height`]. On a contour it is 0 unless the row climbs.
     pub position: DVec3,
     /// A unit vector, horizontal on a contour.
     pub normal: DVec3,
-    /// The length of contour, or the area of wall, that it stands for.
+    /// The length of contour as seen from above, or the area of wall, that it stands for.
     pub size: f64,
 }
 
@@ -44,7 +45,7 @@ pub struct Wall {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
-    /// A line, arc, ring or polygon in the horizontal plane. Every element is in one run.
+    /// A line, arc, ring or polygon, level or raked. Every element is in one run.
     Contour(Vec<Run>),
     Wall(Wall),
 }
@@ -56,53 +57,37 @@ pub struct Geometry {
     pub elements: Vec<Element>,
     /// The typical distance between neighbours; always positive.
     pub spacing: f64,
-    /// The height of the array, and so of the listener, in the layout's own coordinates.
+    /// The height of the listener's ears in the layout's own coordinates: the middle of a wall,
+    /// or the median of a contour.
     pub height: f64,
 }
 
-impl Geometry {
-    /// Needs at least one array loudspeaker, and no two in the same place.
-    pub(super) fn of(loudspeakers: &[Loudspeaker]) -> Self {
-        let mut elements: Vec<_> = loudspeakers
-            .iter()
-            .filter(|loudspeaker| loudspeaker.role == Role::Array)
-            .map(|loudspeaker| Element {
-                output: loudspeaker.channel - 1,
-                position: loudspeaker.position,
-                normal: loudspeaker.normal,
-                size: 0.0,
-            })
-            .collect();
-        // Ties are settled in this order, which neither renumbering nor mirroring changes.
-        elements.sort_by_key(|element| {
-            let DVec3 { x, y, z } = element.position;
-            [z, y, x.abs(), x].map(micro)
-        });
-        wall::find(&elements).unwrap_or_else(|| {
-            let (level, height) = level::at_ear_height(&elements);
-            contour::trace(&level, height)
-        })
+impl Element {
+    /// The way to another as seen from above.
+    pub(super) fn plan_offset(&self, other: &Self) -> DVec2 {
+        (other.position - self.position).truncate()
     }
 }
 
-/// A sort key in millionths, under which values that differ only by rounding tie.
-pub(super) fn micro(value: f64) -> i64 {
-    (value * 1e6).round() as i64
-}
+impl Geometry {
+    /// Whether the array is one loop, and not an arc that its chord closes.
+    pub(super) fn is_loop(&self) -> bool {
+        /// The most that one link has of a loop's length. A half circle's chord has 0.39.
+        const LONGEST_SIDE: f64 = 0.35;
+        let links = (self.elements.iter())
+            .zip(self.elements.iter().cycle().skip(1))
+            .map(|(a, b)| a.plan_offset(b).length());
+        matches!(&self.shape, Shape::Contour(runs) if runs.len() == 1 && runs[0].closed)
+            && links.clone().fold(0.0, f64::max) < LONGEST_SIDE * links.sum::<f64>()
+    }
 
-/// Of an even number of values, the mean of the middle two.
-pub(super) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<_> = values.into_iter().collect();
-    values.sort_by(f64::total_cmp);
-    let upper = values.get(values.len() / 2)?;
-    Some(values[(values.len() - 1) / 2].midpoint(*upper))
-}
-
-/// The typical distance from an element to its nearest, if there are two.
-pub(super) fn nearest_distance(elements: &[Element]) -> Option<f64> {
-    median(elements.iter().filter_map(|one| {
-        let others = elements.iter().filter(|other| other.output != one.output);
-        let squares = others.map(|other| other.position.distance_squared(one.position));
-        squares.reduce(f64::min).map(f64::sqrt)
-    }))
+    /// The mean of the normals as seen from above, if the array stands on one side of its
+    /// audience.
+    pub(super) fn common_facing(&self) -> Option<DVec2> {
+        /// Between the mean normal's length for three sides of a square and for a half circle.
+        const ONE_SIDED: f64 = 0.55;
+        let normals = self.elements.iter().map(|e| e.normal.truncate());
+        let mean = normals.sum::<DVec2>() / self.elements.len() as f64;
+        (mean.length() > ONE_SIDED).then(|| mean.normalize())
+    }
 }

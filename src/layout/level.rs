@@ -1,83 +1,238 @@
-//! Picks the one level of a dome, or of stacked rows, that makes the horizontal contour.
+//! Picks the one level of a dome, or of stacked rows, that makes the contour. A level is flat,
+//! or made of whole rows that climb with the seats.
 
 use std::cmp::Reverse;
 
 use glam::DVec2;
 
-use super::Element;
-use super::geometry::{median, micro};
+use super::geometry::{Element, SPARSE};
+use super::measure::{encloses, median, micro, nearest_distance};
+use super::rows::{self, Row};
 
-/// Loudspeakers are on one level if the slope between them is no steeper than this...
-const MAX_SLOPE: f64 = 0.25;
-/// ...or if they stand side by side with at most this many metres of difference in height.
-const MAX_STEP: f64 = 0.06;
 /// A normal with a shorter horizontal part than this points at the floor or the ceiling.
 const MIN_HORIZONTAL: f64 = 0.2;
-/// How many of the best-filled heights are tried.
+/// A level that climbs has at least this share of the loudspeakers, as one of three stacked rows
+/// has. A chance spiral through a sphere has less.
+const RAKE_SHARE: f64 = 0.3;
+/// How many flat levels are tried, and how many raked ones.
 const CANDIDATES: usize = 8;
+/// A loudspeaker hangs from the ceiling if it is this many metres higher than others round it...
+const CEILING_RISE: f64 = 0.1;
+/// ...and this many inside them, which is more than a cabinet stands out of its row.
+const CEILING_INSET: f64 = 0.3;
 
-/// The fullest level whose loudspeakers face sideways, flattened into the plane, and its height.
-/// Of equal levels, the nearest to z = 0 wins. `elements` are sorted by height.
-pub fn at_ear_height(elements: &[Element]) -> (Vec<Element>, f64) {
-    let mut usable: Vec<_> = elements.iter().copied().filter(faces_sideways).collect();
-    if usable.is_empty() {
-        usable = elements.to_vec();
-    }
-    let band = |element: &Element| (element.position.z / MAX_STEP).round();
-    let mut seeds: Vec<_> = usable.chunk_by(|a, b| band(a) == band(b)).collect();
-    seeds.sort_by_cached_key(|seed| rank(seed));
-    let level = seeds
+/// The loudspeakers asked for and the fullness, then the distance from z = 0 and the height.
+type Rank = (Reverse<(usize, i64)>, i64, i64);
+
+/// The fullest level whose loudspeakers face sideways, with their normals made horizontal. Of
+/// equal levels, the nearest to z = 0 wins. The loudspeakers that are `wanted` are always in it,
+/// and a level that they mostly fill comes first.
+pub fn at_ear_height(elements: &[Element], wanted: impl Fn(&Element) -> bool) -> Vec<Element> {
+    let mut usable: Vec<_> = elements
         .iter()
-        .take(CANDIDATES)
-        .map(|seed| grow(&usable, height(seed)))
-        .min_by_key(|level| rank(level))
-        .unwrap_or_default();
-    (level.iter().map(flatten).collect(), height(&level))
+        .filter(|e| faces_sideways(e) || wanted(e))
+        .collect();
+    if usable.is_empty() {
+        usable = elements.iter().collect();
+    }
+    let upright: Vec<_> = usable.iter().copied().map(with_horizontal_normal).collect();
+    let rank = |level: &[usize]| rank(level.iter().map(|&index| usable[index]), &wanted);
+
+    let flat = flat_levels(&upright, rank);
+    let raked = raked_levels(&upright, rank);
+    let levels = flat
+        .into_iter()
+        .chain(raked)
+        .map(|level| without_ceiling(level, &upright));
+    let best = levels.min_by_key(|level| rank(level));
+    let best = best.unwrap_or_default();
+    (upright.iter().enumerate())
+        .filter(|(index, element)| wanted(element) || best.binary_search(index).is_ok())
+        .map(|(_, element)| *element)
+        .collect()
 }
 
-pub fn faces_sideways(element: &Element) -> bool {
+/// From each of the best-filled heights, takes loudspeakers outwards, but none that is above or
+/// below one already taken. `elements` are sorted by height.
+fn flat_levels(elements: &[Element], rank: impl Fn(&[usize]) -> Rank) -> Vec<Vec<usize>> {
+    let height = |&index: &usize| elements[index].position.z;
+    let band = |index: &usize| (height(index) / rows::UNEVENNESS).round();
+    let all: Vec<_> = (0..elements.len()).collect();
+    let mut seeds: Vec<_> = all.chunk_by(|a, b| band(a) == band(b)).collect();
+    seeds.sort_by_cached_key(|seed| rank(seed));
+    let grow = |seed: &&[usize]| {
+        let middle = median(seed.iter().map(height)).unwrap_or_default();
+        let mut nearest_first = all.clone();
+        nearest_first.sort_by_key(|index| micro((height(index) - middle).abs()));
+        let mut level: Vec<usize> = Vec::new();
+        for index in nearest_first {
+            if (level.iter()).all(|&taken| rows::on_one_level(&elements[taken], &elements[index])) {
+                level.push(index);
+            }
+        }
+        level.sort_unstable();
+        level
+    };
+    seeds.iter().take(CANDIDATES).map(grow).collect()
+}
+
+/// From each of the fullest rows, takes in the rows that go on from it.
+fn raked_levels(elements: &[Element], rank: impl Fn(&[usize]) -> Rank) -> Vec<Vec<usize>> {
+    let rows = rows::find(elements);
+    let mut seeds: Vec<_> = (0..rows.len()).collect();
+    seeds.sort_by_cached_key(|&row| (rank(&rows[row].members), rows[row].members.iter().min()));
+    let mut tried = vec![false; elements.len()];
+    let levels = seeds.into_iter().filter_map(|seed| {
+        if tried[rows[seed].members[0]] {
+            return None;
+        }
+        let level = Growth::new(elements, &rows).spread_from(seed);
+        level.iter().for_each(|&index| tried[index] = true);
+        Some(level)
+    });
+    let is_main = |level: &Vec<usize>| level.len() as f64 >= RAKE_SHARE * elements.len() as f64;
+    levels.take(CANDIDATES).filter(is_main).collect()
+}
+
+fn faces_sideways(element: &Element) -> bool {
     element.normal.truncate().length() >= MIN_HORIZONTAL
 }
 
-fn height(level: &[Element]) -> f64 {
-    median(level.iter().map(|element| element.position.z)).unwrap_or_default()
-}
-
 /// The best level sorts first. Tilted loudspeakers, such as a dome's upper rings, count for less.
-fn rank(level: &[Element]) -> impl Ord + use<> {
+fn rank<'a>(
+    level: impl Iterator<Item = &'a Element> + Clone,
+    wanted: impl Fn(&Element) -> bool,
+) -> Rank {
     let weight = |element: &Element| element.normal.truncate().length_squared().powi(4);
-    let height = micro(height(level));
-    let fullness = micro(level.iter().map(weight).sum());
-    (Reverse(fullness), height.abs(), height)
+    let height = micro(median(level.clone().map(|e| e.position.z)).unwrap_or_default());
+    let (count, asked) = (
+        level.clone().count(),
+        level.clone().filter(|e| wanted(e)).count(),
+    );
+    // A loudspeaker or two that the user adds to the guess do not replace it.
+    let asked = if asked > 2 && 2 * asked > count {
+        asked
+    } else {
+        0
+    };
+    let fullness = micro(level.map(weight).sum());
+    (Reverse((asked, fullness)), height.abs(), height)
 }
 
-/// Takes loudspeakers outwards from `height`, but none that is above or below one already taken.
-fn grow(elements: &[Element], height: f64) -> Vec<Element> {
-    let mut nearest_first = elements.to_vec();
-    nearest_first.sort_by_key(|element| micro((element.position.z - height).abs()));
-    let mut level = Vec::new();
-    for element in nearest_first {
-        if level.iter().all(|taken| side_by_side(taken, &element)) {
-            level.push(element);
+/// A level as it takes in one row after another, the most neighbourly first.
+struct Growth<'a> {
+    elements: &'a [Element],
+    rows: &'a [Row],
+    taken: Vec<bool>,
+    /// For each element, the nearest one in the level as seen from above.
+    nearest: Vec<Nearest>,
+}
+
+#[derive(Clone, Copy)]
+struct Nearest {
+    distance_squared: f64,
+    element: usize,
+    row: usize,
+}
+
+impl<'a> Growth<'a> {
+    fn new(elements: &'a [Element], rows: &'a [Row]) -> Self {
+        let none = Nearest {
+            distance_squared: f64::INFINITY,
+            element: 0,
+            row: 0,
+        };
+        Self {
+            elements,
+            rows,
+            taken: vec![false; rows.len()],
+            nearest: vec![none; elements.len()],
         }
     }
-    level
+
+    /// The indices of the level's elements, in order.
+    fn spread_from(mut self, seed: usize) -> Vec<usize> {
+        let (mut level, mut next) = (Vec::new(), Some(seed));
+        while let Some(row) = next {
+            self.take(row);
+            level.extend(&self.rows[row].members);
+            let free = (0..self.rows.len()).filter(|&row| !self.taken[row]);
+            let costs = free.filter_map(|row| Some((self.cost(&self.rows[row])?, row)));
+            next = costs.min().map(|(_, row)| row);
+        }
+        level.sort_unstable();
+        level
+    }
+
+    fn take(&mut self, row: usize) {
+        self.taken[row] = true;
+        for &element in &self.rows[row].members {
+            for (other, nearest) in self.elements.iter().zip(&mut self.nearest) {
+                let distance_squared = other.plan_offset(&self.elements[element]).length_squared();
+                if distance_squared < nearest.distance_squared {
+                    *nearest = Nearest {
+                        distance_squared,
+                        element,
+                        row,
+                    };
+                }
+            }
+        }
+    }
+
+    /// `None` for a row that does not belong to the level. Ties go to the first element.
+    fn cost(&self, row: &Row) -> Option<(i64, usize)> {
+        let pair = |index: usize| [index, self.nearest[index].element].map(|n| &self.elements[n]);
+        let holds = |rule: fn(&Element, &Element) -> bool, index: usize| {
+            let [a, b] = pair(index);
+            rule(a, b)
+        };
+        let members = || row.members.iter().copied();
+        let closest = members().min_by_key(|&n| (micro(self.nearest[n].distance_squared), n))?;
+        let neighbour = &self.rows[self.nearest[closest].row];
+
+        // Past the end of a row, a steep way up is a step.
+        let is_stacked = |&index: &usize| {
+            let Nearest { element, row, .. } = self.nearest[index];
+            !holds(rows::within_rake, index) && !self.rows[row].ends_at(element)
+        };
+        let continues = || {
+            row.follows(neighbour, self.elements)
+                || neighbour.follows(row, self.elements)
+                || row.shares_rake(neighbour, pair(closest))
+        };
+        let belongs = members().all(|index| holds(rows::on_one_level, index))
+            || (continues() && 2 * members().filter(is_stacked).count() < row.members.len());
+        let [a, b] = pair(closest);
+        belongs.then(|| (micro(rows::cost(a, b)), closest))
+    }
 }
 
-fn side_by_side(a: &Element, b: &Element) -> bool {
-    let offset = a.position - b.position;
-    let (rise, apart) = (offset.z.abs(), offset.truncate().length());
-    rise <= (MAX_SLOPE * apart).max(MAX_STEP.min(apart))
+/// In a wide room the slope up to a low ceiling is gentle, so its loudspeakers are told by being
+/// inside lower ones. On a rake, the lower ones are all to one side.
+fn without_ceiling(level: Vec<usize>, elements: &[Element]) -> Vec<usize> {
+    let (ceiling, rest): (Vec<_>, Vec<_>) = level.iter().partition(|&&index| {
+        let Element {
+            position, normal, ..
+        } = elements[index];
+        let others = level.iter().map(|&other| elements[other].position);
+        let lower = others.filter(|other| other.z < position.z - CEILING_RISE);
+        let behind = position - CEILING_INSET * normal;
+        encloses(lower.map(|other| other.truncate()), behind.truncate())
+    });
+    // A dense array inside a few lower loudspeakers is still the array.
+    let inner: Vec<_> = ceiling.iter().map(|&index| elements[index]).collect();
+    let is_array =
+        inner.len() > rest.len() && nearest_distance(&inner).is_some_and(|d| d <= SPARSE);
+    if is_array { ceiling } else { rest }
 }
 
-fn flatten(element: &Element) -> Element {
-    let position = element.position.truncate();
+fn with_horizontal_normal(element: &Element) -> Element {
     let facing = match faces_sideways(element) {
         true => element.normal.truncate(),
-        false => -position,
+        false => -element.position.truncate(),
     };
     Element {
-        position: position.extend(0.0),
         normal: facing.normalize_or(DVec2::NEG_Y).extend(0.0),
         ..*element
     }

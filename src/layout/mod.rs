@@ -1,96 +1,46 @@
 //! Where the loudspeakers stand, as plain validated data.
 
+mod array;
 mod contour;
 mod export;
 mod facing;
 mod formats;
 mod geometry;
 mod level;
+mod links;
+mod loudspeaker;
+mod measure;
 mod preset;
 mod read;
+mod rows;
 #[cfg(test)]
 mod tests;
 mod validate;
 mod wall;
 mod warnings;
 
-use glam::DVec3;
+use std::sync::OnceLock;
+
+use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 pub use geometry::{Element, Geometry, Run, Shape, Wall};
+pub use loudspeaker::{Calibration, Loudspeaker, Role};
 pub use preset::{Preset, PresetShape};
-pub use read::{from_documents, read};
+pub use read::{from_documents, read, read_for};
 pub use validate::{DELAYS_MS, GAINS_DB, LayoutError, MAX_CHANNELS, MAX_DISTANCE};
 pub use warnings::name_channels;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Role {
-    #[default]
-    Array,
-    Subwoofer,
-    /// Stands behind a straight array and plays sources in the `local` quiet-zone mode.
-    Anchor,
-}
-
-impl Role {
-    pub const ALL: [Self; 3] = [Self::Array, Self::Subwoofer, Self::Anchor];
-
-    /// As it is written in a table.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Array => "array",
-            Self::Subwoofer => "subwoofer",
-            Self::Anchor => "anchor",
-        }
-    }
-}
-
-/// Corrections for one loudspeaker, applied to everything that it plays.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Calibration {
-    pub gain_db: f64,
-    /// Never negative.
-    pub delay_ms: f64,
-    pub inverted: bool,
-    pub muted: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Loudspeaker {
-    /// Counts from 1.
-    pub channel: usize,
-    /// The height is the file's own.
-    pub position: DVec3,
-    /// The unit vector along which it faces.
-    pub normal: DVec3,
-    #[serde(default)]
-    pub role: Role,
-    #[serde(default)]
-    pub calibration: Calibration,
-}
-
-impl Loudspeaker {
-    /// An array loudspeaker with no calibration.
-    pub fn new(channel: usize, position: DVec3, normal: DVec3) -> Self {
-        Self {
-            channel,
-            position,
-            normal,
-            role: Role::Array,
-            calibration: Calibration::default(),
-        }
-    }
-}
 
 /// A room: at least one array loudspeaker, and no channel used twice.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "Vec<Loudspeaker>")]
 pub struct Layout {
     loudspeakers: Vec<Loudspeaker>,
+    full_geometry: Geometry,
     geometry: Geometry,
+    /// The warnings that hold wherever the listener is.
     warnings: Vec<String>,
+    warnings_at_origin: OnceLock<Vec<String>>,
 }
 
 impl Layout {
@@ -104,18 +54,27 @@ impl Layout {
                 *normal = normal.normalize();
             }
         }
-        let geometry = Geometry::of(&loudspeakers);
-        let warnings = warnings::about(&loudspeakers, &geometry);
+        let full_geometry = array::find(&loudspeakers);
+        let geometry = array::without_muted(&full_geometry, &loudspeakers);
+        let warnings = warnings::about(&loudspeakers, &full_geometry);
         Ok(Self {
             loudspeakers,
+            full_geometry,
             geometry,
             warnings,
+            warnings_at_origin: OnceLock::new(),
         })
     }
 
     /// Whole sentences for the user.
+    pub fn warnings_for(&self, listener: DVec2) -> Vec<String> {
+        let misplaced = warnings::about_listener(&self.full_geometry, listener);
+        self.warnings.iter().cloned().chain(misplaced).collect()
+    }
+
+    /// The warnings for a listener at x = y = 0.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        (self.warnings_at_origin).get_or_init(|| self.warnings_for(DVec2::ZERO))
     }
 
     /// In order of their channels.
@@ -123,8 +82,15 @@ impl Layout {
         &self.loudspeakers
     }
 
+    /// The array that plays. The neighbours of a muted loudspeaker stand in for it, unless all
+    /// are muted.
     pub fn geometry(&self) -> &Geometry {
         &self.geometry
+    }
+
+    /// The array with its muted loudspeakers, for whatever a mute must not change.
+    pub fn full_geometry(&self) -> &Geometry {
+        &self.full_geometry
     }
 
     /// The number of outputs that the layout needs, unused channels included.

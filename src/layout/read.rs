@@ -2,18 +2,35 @@
 
 use std::path::Path;
 
+use glam::DVec2;
+
 use super::formats::{self, Entry};
 use super::{Layout, LayoutError, MAX_CHANNELS, facing, validate};
 use crate::text::{Document, FileError, Place};
 
-/// Positions are multiplied by `scale`: 1 for metres, 0.001 for millimetres.
+/// Reads a room whose listener is at x = y = 0.
 pub fn read(paths: &[impl AsRef<Path>], scale: f64) -> Result<Layout, FileError> {
+    read_for(paths, scale, DVec2::ZERO)
+}
+
+/// Positions are multiplied by `scale`: 1 for metres, 0.001 for millimetres. Loudspeakers for
+/// which the files give no direction face the `listener`, whose place is in metres.
+pub fn read_for(
+    paths: &[impl AsRef<Path>],
+    scale: f64,
+    listener: DVec2,
+) -> Result<Layout, FileError> {
     let documents = paths.iter().map(|path| Document::open(path.as_ref()));
-    from_documents(&documents.collect::<Result<Vec<_>, _>>()?, scale)
+    assemble(&documents.collect::<Result<Vec<_>, _>>()?, scale, listener)
+}
+
+/// As [`read`], from files that are in memory.
+pub fn from_documents(documents: &[Document], scale: f64) -> Result<Layout, FileError> {
+    assemble(documents, scale, DVec2::ZERO)
 }
 
 /// A file that does not number its channels continues after the files before it.
-pub fn from_documents(documents: &[Document], scale: f64) -> Result<Layout, FileError> {
+fn assemble(documents: &[Document], scale: f64, listener: DVec2) -> Result<Layout, FileError> {
     let mut entries: Vec<(&Document, Entry)> = Vec::new();
     let mut notes = Vec::new();
     let mut last_channel = 0;
@@ -42,12 +59,13 @@ pub fn from_documents(documents: &[Document], scale: f64) -> Result<Layout, File
         entry.loudspeaker.position *= scale;
     }
 
-    let loudspeakers = entries.iter().map(|(_, entry)| entry.loudspeaker).collect();
+    let loudspeakers: Vec<_> = entries.iter().map(|(_, entry)| entry.loudspeaker).collect();
     let unaimed: Vec<_> = (0..entries.len())
         .filter(|&index| !entries[index].1.aimed)
         .collect();
-    let mut layout = facing::complete(loudspeakers, &unaimed).map_err(
-        |LayoutError { entries: at, cause }| {
+    let mut layout = validate::check(&loudspeakers)
+        .and_then(|()| Layout::new(facing::infer(loudspeakers, &unaimed, listener)))
+        .map_err(|LayoutError { entries: at, cause }| {
             let places: Vec<_> = match at.is_empty() {
                 true => documents
                     .iter()
@@ -62,8 +80,7 @@ pub fn from_documents(documents: &[Document], scale: f64) -> Result<Layout, File
                 location: places.join(" and "),
                 cause,
             }
-        },
-    )?;
+        })?;
     notes.dedup();
     layout.warnings.splice(..0, notes);
     Ok(layout)

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Loudspeaker, Role};
+use super::loudspeaker::{Loudspeaker, Role};
 
 /// The highest channel number, and so the most loudspeakers.
 pub const MAX_CHANNELS: usize = 4096;
@@ -58,6 +58,12 @@ pub fn check(loudspeakers: &[Loudspeaker]) -> Result<(), LayoutError> {
         return Err(LayoutError::new(
             &[],
             "the layout has only subwoofers or anchors, and no array",
+        ));
+    }
+    if !loudspeakers.iter().any(Loudspeaker::may_form_array) {
+        return Err(LayoutError::new(
+            &[],
+            "every loudspeaker is kept out of the array",
         ));
     }
     check_separation(loudspeakers)

@@ -2,9 +2,9 @@
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::contour::WIDEST_SPACINGS;
-use super::geometry::{median, nearest_distance};
-use super::{Element, Geometry, Shape, Wall};
+use super::geometry::{Element, Geometry, Shape, Wall};
+use super::links::WIDEST_SPACINGS;
+use super::measure::{median, nearest_distance};
 
 const MIN_ROWS: usize = 3;
 /// The least cosine between a loudspeaker's normal and the wall's.
@@ -34,11 +34,54 @@ pub fn find(elements: &[Element]) -> Option<Geometry> {
         true => DVec3::X.reject_from(normal).normalize(),
         false => DVec3::Z.cross(normal).normalize(),
     };
-    let up = normal.cross(along);
-    let place =
-        |e: &Element| DVec2::new(along.dot(e.position - middle), up.dot(e.position - middle));
-
+    let axes = [along, normal.cross(along)];
     let mut elements = elements.to_vec();
+    let (mut wall, rows) = lay_out(&mut elements, normal, axes, tolerance, None)?;
+    let area: f64 = elements.iter().map(|e| e.size).sum();
+    if rows < MIN_ROWS
+        || wall.pitch.min_element() < tolerance
+        || area < MIN_FILL * (2.0 * wall.half_size + wall.pitch).element_product()
+    {
+        return None;
+    }
+
+    // Nobody listens at the height of a ceiling, so there the file's origin stands.
+    let height = if overhead { 0.0 } else { wall.centre.z };
+    wall.centre.z -= height;
+    for element in &mut elements {
+        element.position.z -= height;
+    }
+    Some(geometry(wall, elements, height))
+}
+
+/// What is left of a wall stays a wall, however few its rows.
+pub fn remainder(whole: &Wall, mut elements: Vec<Element>, height: f64) -> Geometry {
+    let tolerance = TOLERANCE * whole.pitch.min_element();
+    let (normal, axes) = (whole.normal, whole.axes);
+    let left = lay_out(&mut elements, normal, axes, tolerance, Some(whole.pitch));
+    geometry(left.map_or(*whole, |(wall, _)| wall), elements, height)
+}
+
+fn geometry(wall: Wall, elements: Vec<Element>, height: f64) -> Geometry {
+    Geometry {
+        shape: Shape::Wall(wall),
+        elements,
+        spacing: wall.pitch.max_element(),
+        height,
+    }
+}
+
+/// Sorts the elements into rows and gives each its cell. Returns the wall and its number of rows.
+/// `usual_pitch` serves along an axis on which no element has a neighbour.
+fn lay_out(
+    elements: &mut [Element],
+    normal: DVec3,
+    axes: [DVec3; 2],
+    tolerance: f64,
+    usual_pitch: Option<DVec2>,
+) -> Option<(Wall, usize)> {
+    let middle = elements.iter().map(|e| e.position).sum::<DVec3>() / elements.len() as f64;
+    let place = |e: &Element| DVec2::from(axes.map(|axis| axis.dot(e.position - middle)));
     elements.sort_by(|a, b| place(a).y.total_cmp(&place(b).y));
     let low = elements.iter().map(place).reduce(DVec2::min)?;
     let high = elements.iter().map(place).reduce(DVec2::max)?;
@@ -51,43 +94,25 @@ pub fn find(elements: &[Element]) -> Option<Geometry> {
         heights.push(median(row.iter().map(|e| place(e).y))?);
         columns.push(row.iter().map(|e| place(e).x).collect::<Vec<_>>());
     }
+    let along_rows = median(columns.iter().flat_map(|row| steps(row)));
     let pitch = DVec2::new(
-        median(columns.iter().flat_map(|row| steps(row)))?,
-        median(steps(&heights))?,
+        (along_rows.filter(|&step| step >= tolerance)).or(usual_pitch.map(|pitch| pitch.x))?,
+        median(steps(&heights)).or(usual_pitch.map(|pitch| pitch.y))?,
     );
-    if rows.len() < MIN_ROWS || pitch.min_element() < tolerance {
-        return None;
-    }
     for (r, row) in rows.iter_mut().enumerate() {
         for (c, element) in row.iter_mut().enumerate() {
             element.size = extent(&columns[r], c, pitch.x) * extent(&heights, r, pitch.y);
         }
     }
-    let area: f64 = elements.iter().map(|e| e.size).sum();
-    if area < MIN_FILL * (high - low + pitch).element_product() {
-        return None;
-    }
-
     let offset = low.midpoint(high);
-    let centre = middle + offset.x * along + offset.y * up;
-    // Nobody listens at the height of a ceiling, so there the file's origin stands.
-    let height = if overhead { 0.0 } else { centre.z };
-    for element in &mut elements {
-        element.position.z -= height;
-    }
     let wall = Wall {
-        centre: centre - height * DVec3::Z,
+        centre: middle + offset.x * axes[0] + offset.y * axes[1],
         normal,
-        axes: [along, up],
+        axes,
         half_size: (high - low) / 2.0,
         pitch,
     };
-    Some(Geometry {
-        shape: Shape::Wall(wall),
-        elements,
-        spacing: pitch.max_element(),
-        height,
-    })
+    Some((wall, rows.len()))
 }
 
 /// The normal of the least-squares plane, on the side that the loudspeakers face.

@@ -2,15 +2,24 @@
 
 use std::collections::HashSet;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
-use super::{Element, Geometry, Loudspeaker, Role, Run, Shape};
+use super::geometry::{Element, Geometry, Run, SPARSE, Shape};
+use super::loudspeaker::Loudspeaker;
+use super::measure::encloses;
 
-/// Metres between neighbours, past which wavefronts form only in the bass.
-pub const SPARSE: f64 = 0.5;
+/// Neighbours cannot stand in for a muted loudspeaker from further than this many metres, which
+/// is half a wavelength at 500 Hz...
+const HOLE_RADIUS: f64 = 0.35;
+/// ...or spacings, so that one muted loudspeaker is never a hole.
+const HOLE_SPACINGS: f64 = 1.5;
+/// Radians by which a normal from a rough survey can be off. The far end of a long wall, which is
+/// seen at a grazing angle, may seem to face away by so much.
+const GRAZING: f64 = 0.15;
 /// Metres between neighbours, past which the unit is probably not the metre.
 const IMPLAUSIBLE: f64 = 8.0;
 
+/// `geometry` has the muted loudspeakers too, so that a mute is not taken for a fault of the room.
 pub fn about(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Vec<String> {
     let runs = match &geometry.shape {
         Shape::Contour(runs) => runs.as_slice(),
@@ -19,7 +28,7 @@ pub fn about(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Vec<String> {
     [
         density(geometry),
         unused(loudspeakers, geometry),
-        listener(&geometry.elements),
+        holes(loudspeakers, geometry),
         gaps(runs),
         concave(&geometry.elements, runs),
     ]
@@ -50,14 +59,15 @@ fn density(geometry: &Geometry) -> Option<String> {
 
 fn unused(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Option<String> {
     let used: HashSet<_> = geometry.elements.iter().map(|e| e.output + 1).collect();
-    let array = loudspeakers.iter().filter(|l| l.role == Role::Array);
+    let array = loudspeakers.iter().filter(|l| l.may_form_array());
     let silent: Vec<_> = array
         .map(|l| l.channel)
         .filter(|c| !used.contains(c))
         .collect();
     (!silent.is_empty()).then(|| {
         format!(
-            "Only the level at a height of {:.2} m is used ({}). Above or below it, and silent: {}.",
+            "Only the level at a height of {:.2} m is used ({}). Above or below it, and silent: {}. \
+             To overrule this, use the Room page's Array column, or in_array in a table.",
             geometry.height,
             name_channels(used),
             name_channels(silent)
@@ -65,21 +75,70 @@ fn unused(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Option<String> {
     })
 }
 
-fn listener(elements: &[Element]) -> Option<String> {
-    let turned_away = elements.iter().filter(|e| e.position.dot(e.normal) > -1e-3);
-    match turned_away.map(|e| e.output + 1).collect::<Vec<_>>() {
-        channels if channels.is_empty() => None,
-        channels if channels.len() == elements.len() => Some(
-            "A listener at x = y = 0 is not in front of the array. \
-             Move the listener, or check which way the loudspeakers face."
-                .into(),
-        ),
-        channels => Some(format!(
-            "A listener at x = y = 0 is not in front of {}. \
-             Move the listener, or check which way the loudspeakers face.",
-            name_channels(channels)
-        )),
+fn holes(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Option<String> {
+    let muted = loudspeakers.iter().filter(|l| l.calibration.muted);
+    let muted: HashSet<_> = muted.map(|l| l.channel - 1).collect();
+    let (muted, playing): (Vec<&Element>, Vec<_>) =
+        (geometry.elements.iter()).partition(|e| muted.contains(&e.output));
+    if playing.is_empty() {
+        return Some("Every loudspeaker of the array is muted.".into());
     }
+    let radius = HOLE_RADIUS.max(HOLE_SPACINGS * geometry.spacing);
+    let reaches = |others: &[&Element], element: &Element| {
+        (others.iter()).any(|other| other.position.distance(element.position) <= radius)
+    };
+    let deep: Vec<_> = (muted.iter().copied())
+        .filter(|e| !reaches(&playing, e))
+        .collect();
+    let hole = muted.iter().filter(|e| reaches(&deep, e));
+    (!deep.is_empty()).then(|| {
+        format!(
+            "Muting {} leaves a hole too wide for the neighbours to fill. \
+             Sources behind it are placed less exactly.",
+            name_channels(hole.map(|e| e.output + 1))
+        )
+    })
+}
+
+/// Whether the listener is outside the array, or behind some of it.
+pub fn about_listener(geometry: &Geometry, listener: DVec2) -> Option<String> {
+    let elements = &geometry.elements;
+    let behind = |slack: f64| -> Vec<_> {
+        let is_behind = |element: &&Element| {
+            let way = listener.extend(0.0) - element.position;
+            way.dot(element.normal) < 1e-3 - slack * way.length()
+        };
+        elements
+            .iter()
+            .filter(is_behind)
+            .map(|e| e.output + 1)
+            .collect()
+    };
+    let turned_away = behind(0.0);
+    let has_inside = geometry.is_loop()
+        || (matches!(geometry.shape, Shape::Contour(_))
+            && geometry.common_facing().is_none()
+            && (1..elements.len()).contains(&turned_away.len()));
+    // Adding zero turns -0 into 0.
+    let place = format!(
+        "The listener at x = {:.2}, y = {:.2} m",
+        listener.x + 0.0,
+        listener.y + 0.0
+    );
+    if has_inside && !encloses(elements.iter().map(|e| e.position.truncate()), listener) {
+        return Some(format!(
+            "{place} is outside the array. Move the listener into it, or centre the layout."
+        ));
+    }
+    let whom = match behind(GRAZING) {
+        _ if turned_away.len() == elements.len() => "the array".into(),
+        channels if channels.is_empty() => return None,
+        channels => name_channels(channels),
+    };
+    Some(format!(
+        "{place} is not in front of {whom}. Move the listener, or check which way the \
+         loudspeakers face: on the Room page, Face the listener turns them."
+    ))
 }
 
 fn gaps(runs: &[Run]) -> Option<String> {
@@ -98,10 +157,10 @@ fn concave(elements: &[Element], runs: &[Run]) -> Option<String> {
     let mut jutting = links.filter(|link| {
         let inwards = DVec3::Z
             .cross(link[1].position - link[0].position)
-            .normalize();
+            .normalize_or_zero();
         // Both tests, since aimed loudspeakers fail the first and a rough survey the second.
         elements.iter().any(|other| {
-            let offset = other.position - link[0].position;
+            let offset = link[0].plan_offset(other).extend(0.0);
             let depth = -offset.dot(link[0].normal).max(offset.dot(inwards));
             depth > 0.1 && depth > 0.1 + 0.15 * offset.length()
         })

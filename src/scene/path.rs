@@ -72,7 +72,8 @@ impl Spline {
     /// A Catmull–Rom loop, which takes the same time from each point to the next.
     fn at(&self, laps: f64) -> DVec2 {
         let along = laps.rem_euclid(1.0) * self.count as f64;
-        let point = |i: usize| self.points[(along as usize + self.count - 1 + i) % self.count].as_dvec2();
+        let point =
+            |i: usize| self.points[(along as usize + self.count - 1 + i) % self.count].as_dvec2();
         let ([a, b, c, d], t) = ([0, 1, 2, 3].map(point), along.fract());
         let cubic = 3.0 * (b - c) + d - a;
         b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * cubic))

@@ -4,9 +4,9 @@ use glam::{DQuat, DVec3};
 
 use crate::layout::*;
 
-type Places = Vec<(DVec3, DVec3)>;
+pub type Places = Vec<(DVec3, DVec3)>;
 
-fn layout(places: &[(DVec3, DVec3)]) -> Layout {
+pub fn layout(places: &[(DVec3, DVec3)]) -> Layout {
     let numbered = (1..).zip(places);
     Layout::new(
         numbered
@@ -16,17 +16,17 @@ fn layout(places: &[(DVec3, DVec3)]) -> Layout {
     .unwrap()
 }
 
-fn line(xs: impl IntoIterator<Item = f64>, y: f64, z: f64) -> Places {
+pub fn line(xs: impl IntoIterator<Item = f64>, y: f64, z: f64) -> Places {
     xs.into_iter()
         .map(|x| (DVec3::new(x, y, z), DVec3::NEG_Y * y.signum()))
         .collect()
 }
 
-fn steps(count: usize, spacing: f64) -> impl Iterator<Item = f64> {
+pub fn steps(count: usize, spacing: f64) -> impl Iterator<Item = f64> {
     (0..count).map(move |n| (n as f64 - (count - 1) as f64 / 2.0) * spacing)
 }
 
-fn around(turns: impl IntoIterator<Item = f64>, radius: f64, z: f64) -> Places {
+pub fn around(turns: impl IntoIterator<Item = f64>, radius: f64, z: f64) -> Places {
     let position =
         |turn: f64| DVec3::new(radius * (TAU * turn).sin(), radius * (TAU * turn).cos(), z);
     turns
@@ -35,12 +35,12 @@ fn around(turns: impl IntoIterator<Item = f64>, radius: f64, z: f64) -> Places {
         .collect()
 }
 
-fn ring(count: usize, radius: f64, z: f64) -> Places {
+pub fn ring(count: usize, radius: f64, z: f64) -> Places {
     around(steps(count, 1.0 / count as f64), radius, z)
 }
 
 /// Loudspeakers every 0.2 m along a polygon that is listed anticlockwise.
-fn polygon(corners: &[[f64; 2]]) -> Places {
+pub fn polygon(corners: &[[f64; 2]]) -> Places {
     let corner = |n: usize| {
         DVec3::new(
             corners[n % corners.len()][0],
@@ -57,7 +57,7 @@ fn polygon(corners: &[[f64; 2]]) -> Places {
     (0..corners.len()).flat_map(side).collect()
 }
 
-fn square() -> Places {
+pub fn square() -> Places {
     polygon(&[[-2.0, -2.0], [2.0, -2.0], [2.0, 2.0], [-2.0, 2.0]])
 }
 
@@ -72,7 +72,7 @@ fn concave_room() -> Places {
     ])
 }
 
-fn dome() -> Places {
+pub fn dome() -> Places {
     [
         ring(8, 3.0, 0.0),
         ring(10, 2.0, 1.5),
@@ -81,7 +81,7 @@ fn dome() -> Places {
     .concat()
 }
 
-fn wall() -> Places {
+pub fn wall() -> Places {
     [1.0, 1.3, 1.6]
         .into_iter()
         .flat_map(|z| line(steps(5, 0.2), 2.0, z))
@@ -89,7 +89,7 @@ fn wall() -> Places {
 }
 
 /// The length of each run, and whether it is closed.
-fn runs(places: &Places) -> Vec<(usize, bool)> {
+pub fn runs(places: &Places) -> Vec<(usize, bool)> {
     match &layout(places).geometry().shape {
         Shape::Contour(runs) => runs
             .iter()
@@ -99,7 +99,7 @@ fn runs(places: &Places) -> Vec<(usize, bool)> {
     }
 }
 
-fn warns(places: &Places, words: &str) -> bool {
+pub fn warns(places: &Places, words: &str) -> bool {
     layout(places)
         .warnings()
         .iter()
