@@ -4,10 +4,9 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use super::output::Output;
-use super::{console, render};
+use super::render;
 use crate::picture::Plot;
 use crate::picture::simulation::{DEFAULT_FREQUENCY, FREQUENCIES, Mode};
-use crate::scene::Scene;
 use crate::text::FileError;
 
 /// In pixels. Below this the caption would not fit.
@@ -16,7 +15,7 @@ const DEFAULT_SIZE: &str = "1200x900";
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The scene file. Its audio is not read
+    /// The scene file. Its audio is not needed
     #[arg(value_name = "SCENE.toml")]
     pub scene: PathBuf,
     /// The picture to write
@@ -79,8 +78,7 @@ fn size(text: &str) -> Result<[usize; 2], String> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), FileError> {
-    let scene = Scene::read(&arguments.scene)?;
-    scene.layout.warnings().iter().for_each(console::warn);
+    let scene = render::read_scene(&arguments.scene)?;
     let (source, count) = (arguments.source, scene.tracks.len());
     if !(1..=count).contains(&source) {
         let cause =

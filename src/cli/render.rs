@@ -64,9 +64,8 @@ fn channel_range(text: &str) -> Result<Range<usize>, &'static str> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), FileError> {
-    let mut scene = Scene::read(&arguments.scene)?;
+    let mut scene = read_scene(&arguments.scene)?;
     scene.settings.headphones = arguments.binaural;
-    scene.layout.warnings().iter().for_each(console::warn);
     check_quiet_zones(&arguments.scene, &scene)?;
     let available = match arguments.binaural {
         true => 2,
@@ -112,6 +111,14 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
             .try_for_each(|(output, feeds)| output.write(feeds, frames.clone()))
     })?;
     WavOutput::finish_all(outputs)
+}
+
+/// Reads a scene and prints its warnings.
+pub fn read_scene(path: &Path) -> Result<Scene, FileError> {
+    let scene = Scene::read(path)?;
+    scene.layout.warnings().iter().for_each(console::warn);
+    scene.warnings.iter().for_each(console::warn);
+    Ok(scene)
 }
 
 /// A name for each of `channels`, with as many digits as makes all of the layout's sort in order.
@@ -162,11 +169,12 @@ fn check_quiet_zones(path: &Path, scene: &Scene) -> Result<(), FileError> {
 }
 
 pub fn files_read<'a>(path: &'a Path, scene: &'a Scene) -> impl Iterator<Item = &'a Path> {
-    let audio = scene.tracks.iter().map(|track| &track.audio);
+    let of_tracks =
+        (scene.tracks.iter()).flat_map(|track| track.trajectory_file.iter().chain([&track.audio]));
     scene
         .layout_files
         .iter()
-        .chain(audio)
+        .chain(of_tracks)
         .map(PathBuf::as_path)
         .chain([path])
 }

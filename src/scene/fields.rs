@@ -1,6 +1,7 @@
 //! TOML values that are checked as they are read, with keys and keywords in any letter case.
 
 use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -71,6 +72,11 @@ impl<'a> Table<'a> {
         self.get(key).map(read).transpose()
     }
 
+    /// A flag that is left out is off.
+    pub fn flag(self, key: &'a str) -> Result<bool, Fault> {
+        Ok(self.read(key, Field::flag)? == Some(true))
+    }
+
     pub fn number(
         self,
         key: &'a str,
@@ -114,6 +120,10 @@ impl<'a> Field<'a> {
         self.value.get_ref().is_table()
     }
 
+    pub fn is_text(self) -> bool {
+        self.value.get_ref().is_str()
+    }
+
     pub fn table(self) -> Result<Table<'a>, Fault> {
         let entries = self
             .value
@@ -154,6 +164,25 @@ impl<'a> Field<'a> {
             .get_ref()
             .as_str()
             .ok_or_else(|| self.needs("text in quotes"))
+    }
+
+    /// A scene that was written on Windows finds its files elsewhere too.
+    pub fn file(self, folder: &Path) -> Result<PathBuf, Fault> {
+        let text = self.text()?;
+        if text.is_empty() {
+            return Err(self.fault("needs the name of a file"));
+        }
+        if text.contains(char::is_control) {
+            return Err(self.fault(
+                "holds an escape such as \\n. Write a Windows path with / or in single quotes",
+            ));
+        }
+        let (given, slashed) = (folder.join(text), folder.join(text.replace('\\', "/")));
+        Ok(if !given.exists() && slashed.exists() {
+            slashed
+        } else {
+            given
+        })
     }
 
     pub fn flag(self) -> Result<bool, Fault> {

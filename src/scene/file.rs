@@ -1,19 +1,26 @@
 //! Scene files: a layout, settings, and sources with their audio and their paths.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use toml::de::DeTable;
 
 use super::fields::{Field, Table};
-use super::{SPEED_OF_SOUND, Settings, Source, Trajectory, keys};
+use super::{SPEED_OF_SOUND, Settings, SongPosition, Track, keys, motion_keys, track};
+use crate::audio;
 use crate::layout::{self, Layout, Preset, PresetShape};
-use crate::text::{Document, Fault, FileError, Place, quote};
+use crate::text::{Document, Fault, FileError, Place};
 
-const VERSION: usize = 1;
+const VERSION: usize = 2;
 const MAX_SOURCES: usize = 4096;
 const MAX_LAYOUT_FILES: usize = 256;
+const TEMPOS: RangeInclusive<f64> = 1.0..=960.0;
+const USUAL_TEMPO: f64 = 120.0;
+const WIDTHS: RangeInclusive<f64> = 0.0..=1000.0;
+/// Metres, as between a pair of studio monitors.
+const USUAL_WIDTH: f64 = 2.0;
 
-const SCENE_KEYS: [&str; 12] = [
+const SCENE_KEYS: [&str; 18] = [
     "version",
     "layout",
     "layout_scale",
@@ -25,9 +32,15 @@ const SCENE_KEYS: [&str; 12] = [
     "listener",
     "output_gain_db",
     "crossover",
+    "bass_follows",
+    "listener_yaw",
+    "antialiasing",
+    "reverb",
+    "tempo",
+    "live",
     "source",
 ];
-const SOURCE_KEYS: [&str; 12] = [
+const SOURCE_KEYS: [&str; 19] = [
     "name",
     "audio",
     "channel",
@@ -40,6 +53,13 @@ const SOURCE_KEYS: [&str; 12] = [
     "tilt",
     "directivity",
     "quiet_zone",
+    "smooth",
+    "path",
+    "width",
+    "direct_db",
+    "send_db",
+    "roll_off",
+    "air_absorption",
 ];
 const PRESETS: [(&str, PresetShape); 6] = [
     ("line", PresetShape::Line),
@@ -57,39 +77,18 @@ pub struct Scene {
     pub layout_files: Vec<PathBuf>,
     pub speed_of_sound: f64,
     pub settings: Settings,
+    /// Beats a minute.
+    pub tempo: f64,
+    /// Whether the low-latency mode plays it.
+    pub live: bool,
     /// Never empty.
     pub tracks: Vec<Track>,
-}
-
-/// A source with what it plays and where it goes.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Track {
-    pub name: Option<String>,
-    pub audio: PathBuf,
-    /// The channel of the audio file, from 1. A mono file needs none.
-    pub channel: Option<usize>,
-    pub trajectory: Trajectory,
-    /// As it is at time 0.
-    source: Source,
-}
-
-impl Track {
-    pub fn at(&self, seconds: f64) -> Source {
-        Source {
-            position: self.trajectory.at(seconds),
-            ..self.source
-        }
-    }
-
-    /// What messages call the track at this index.
-    pub fn label(&self, index: usize) -> String {
-        let name = self.name.as_ref().map(|name| format!(" ({})", quote(name)));
-        format!("source {}{}", index + 1, name.unwrap_or_default())
-    }
+    /// Whole sentences for the user, without the layout's own.
+    pub warnings: Vec<String>,
 }
 
 impl Scene {
-    /// Reads the scene and its layout, but none of its audio.
+    /// Reads the scene and its layout, and of its audio only the number of channels.
     pub fn read(path: &Path) -> Result<Self, FileError> {
         Self::from_document(
             &Document::open(path)?,
@@ -104,15 +103,14 @@ impl Scene {
         scene(Table::root(entries.get_ref()), folder).map_err(|fault| document.error(fault))
     }
 
-    /// The greatest distance between any source and the listener, at any time.
+    /// No source is ever further than this from the listener.
     pub fn reach(&self) -> f64 {
-        let corners = self
-            .tracks
-            .iter()
-            .flat_map(|track| track.trajectory.corners());
-        corners
-            .map(|corner| corner.distance(self.settings.listener.extend(0.0)))
-            .fold(0.0, f64::max)
+        let reaches = (self.tracks.iter()).map(|track| track.reach(self.settings.listener));
+        reaches.fold(0.0, f64::max)
+    }
+
+    pub fn song_position(&self, seconds: f64) -> SongPosition {
+        track::song_position(self.tempo, seconds)
     }
 }
 
@@ -162,10 +160,10 @@ fn scene(root: Table, folder: &Path) -> Result<Scene, Fault> {
     let sources = root
         .get("source")
         .ok_or_else(|| root.place.fault("the scene has no [[source]]"))?;
-    let tracks = sources
-        .one_or_more(MAX_SOURCES)?
-        .into_iter()
-        .map(|source| track(source, folder));
+    let tempo = root.number("tempo", TEMPOS, USUAL_TEMPO)?;
+    let mut warnings = Vec::new();
+    let sources = sources.one_or_more(MAX_SOURCES)?.into_iter().enumerate();
+    let tracks = sources.map(|(index, field)| track(field, index, folder, tempo, &mut warnings));
     let tracks = tracks.collect::<Result<_, _>>()?;
     let (layout, layout_files) = room(root, folder)?;
     Ok(Scene {
@@ -173,7 +171,10 @@ fn scene(root: Table, folder: &Path) -> Result<Scene, Fault> {
         layout_files,
         speed_of_sound,
         settings,
+        tempo,
+        live: root.flag("live")?,
         tracks,
+        warnings,
     })
 }
 
@@ -191,7 +192,7 @@ fn room(root: Table, folder: &Path) -> Result<(Layout, Vec<PathBuf>), Fault> {
     let files = field
         .one_or_more(MAX_LAYOUT_FILES)?
         .into_iter()
-        .map(|file| path(file, folder));
+        .map(|file| file.file(folder));
     let files = files.collect::<Result<Vec<_>, _>>()?;
     let scale = root.number("layout_scale", 0.0001..=1000.0, 1.0)?;
     Ok((
@@ -214,37 +215,48 @@ fn preset(table: Table) -> Result<Preset, Fault> {
     ))
 }
 
-fn track(field: Field, folder: &Path) -> Result<Track, Fault> {
+fn track(
+    field: Field,
+    index: usize,
+    folder: &Path,
+    tempo: f64,
+    warnings: &mut Vec<String>,
+) -> Result<Track, Fault> {
     let table = field.table()?;
     if let Some(misplaced) = SCENE_KEYS.iter().find_map(|key| table.get(key)) {
         return Err(misplaced.fault("belongs above the first [[source]]"));
     }
     let table = table.only(&SOURCE_KEYS)?;
-    let trajectory = keys::trajectory(table)?;
-    Ok(Track {
+    let (trajectory, trajectory_file) = motion_keys::trajectory(table, folder, warnings)?;
+    let path = table.read("path", |path| motion_keys::path(path, index))?;
+    let path = path.unwrap_or_default();
+    let mut track = Track {
         name: table.read("name", Field::text)?.map(String::from),
-        audio: path(table.required("audio")?, folder)?,
+        audio: table.required("audio")?.file(folder)?,
         channel: table.read("channel", |channel| channel.whole(1..=u16::MAX.into()))?,
-        source: keys::source(table, trajectory.at(0.0))?,
+        source: keys::source(table, trajectory.at(0.0), &path)?,
         trajectory,
-    })
-}
-
-/// A scene that was written on Windows finds its files elsewhere too.
-fn path(field: Field, folder: &Path) -> Result<PathBuf, Fault> {
-    let text = field.text()?;
-    if text.is_empty() {
-        return Err(field.fault("needs the name of a file"));
-    }
-    if text.contains(char::is_control) {
-        return Err(field.fault(
-            "holds an escape such as \\n. Write a Windows path with / or in single quotes",
-        ));
-    }
-    let (given, slashed) = (folder.join(text), folder.join(text.replace('\\', "/")));
-    Ok(if !given.exists() && slashed.exists() {
-        slashed
-    } else {
-        given
-    })
+        trajectory_file,
+        path,
+        unmuted_gain: keys::gain(table, "gain_db")?,
+        tempo,
+    };
+    let width = table.read("width", |width| width.number(WIDTHS))?;
+    // A file that cannot be read is reported by whatever plays it. A picture does without it.
+    let channels = match track.channel {
+        Some(_) => Some(1),
+        None => audio::channel_count(&track.audio),
+    };
+    track.source.width = match channels {
+        Some(2) => width.unwrap_or(USUAL_WIDTH),
+        Some(1) if width.is_some_and(|width| width > 0.0) => {
+            let label = track.label(index);
+            warnings.push(format!(
+                "The width of {label} has no effect, because it plays one channel."
+            ));
+            0.0
+        }
+        _ => width.unwrap_or(0.0),
+    };
+    Ok(track)
 }

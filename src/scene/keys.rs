@@ -6,17 +6,25 @@ use glam::{DVec2, DVec3};
 
 use super::fields::{Field, Table};
 use super::{
-    Directivity, Kind, MAX_CURVE_POINTS, MAX_ORDER, Method, QuietZone, Reference, Settings, Source,
-    Trajectory,
+    Directivity, Kind, MAX_CURVE_POINTS, MAX_ORDER, Method, Path, PathShape, QuietZone, Reference,
+    Reverb, Settings, Source, Trajectory,
 };
 use crate::text::Fault;
 
-const COORDINATES: RangeInclusive<f64> = -1000.0..=1000.0;
+pub const ANGLES: RangeInclusive<f64> = -3600.0..=3600.0;
 const LENGTHS: RangeInclusive<f64> = 0.01..=1000.0;
 const GAINS_DB: RangeInclusive<f64> = -120.0..=40.0;
 const CROSSOVERS_HZ: RangeInclusive<f64> = 20.0..=500.0;
-const SECONDS: RangeInclusive<f64> = -1e6..=1e6;
 
+const REVERB_KEYS: [&str; 7] = [
+    "preset",
+    "size",
+    "time",
+    "bass_ratio",
+    "treble_ratio",
+    "early_db",
+    "late_db",
+];
 const METHODS: [(&str, Method); 3] = [
     ("hankel", Method::Hankel),
     ("unified", Method::Unified),
@@ -105,23 +113,28 @@ pub fn settings(scene: Table) -> Result<Settings, Fault> {
         listener: scene.read("listener", point)?.unwrap_or(usual.listener),
         output_gain: gain(scene, "output_gain_db")?,
         crossover: scene.number("crossover", CROSSOVERS_HZ, usual.crossover)?,
+        bass_follows: scene.flag("bass_follows")?,
+        yaw: scene.number("listener_yaw", ANGLES, usual.yaw)?,
+        antialiasing: scene.number("antialiasing", 0.0..=1.0, usual.antialiasing)?,
+        reverb: scene.read("reverb", reverb)?,
         ..usual
     })
 }
 
-pub fn source(table: Table, position: DVec3) -> Result<Source, Fault> {
+/// Everything but the width, which depends on the audio.
+pub fn source(table: Table, position: DVec3, path: &Path) -> Result<Source, Fault> {
     let usual = Source::at(position);
-    let (gain, muted) = (
-        gain(table, "gain_db")?,
-        table.read("mute", Field::flag)? == Some(true),
-    );
+    let (level, muted) = (gain(table, "gain_db")?, table.flag("mute")?);
+    // Along a path, the azimuth counts from the way ahead.
+    let turned = path.faces_along && path.shape != PathShape::Off;
+    let azimuth = if turned { 0.0 } else { usual.azimuth };
     Ok(Source {
         position,
         kind: table
             .read("kind", |field| field.choice(&KINDS))?
             .unwrap_or(usual.kind),
-        gain: if muted { 0.0 } else { gain },
-        azimuth: table.number("azimuth", -3600.0..=3600.0, usual.azimuth)?,
+        gain: if muted { 0.0 } else { level },
+        azimuth: table.number("azimuth", ANGLES, azimuth)?,
         tilt: table.number("tilt", -90.0..=90.0, usual.tilt)?,
         directivity: table
             .read("directivity", directivity)?
@@ -129,38 +142,35 @@ pub fn source(table: Table, position: DVec3) -> Result<Source, Fault> {
         quiet_zone: table
             .read("quiet_zone", |field| form(field, "mode", &QUIET_ZONES))?
             .unwrap_or_default(),
+        direct: gain(table, "direct_db")?,
+        send: gain(table, "send_db")?,
+        roll_off: table.number("roll_off", 0.0..=Source::NATURAL_ROLL_OFF, usual.roll_off)?,
+        air_absorption: table.flag("air_absorption")?,
         ..usual
     })
 }
 
-pub fn trajectory(source: Table) -> Result<Trajectory, Fault> {
-    let field = match (source.get("position"), source.get("trajectory")) {
-        (Some(still), None) => {
-            return Ok(Trajectory::starting(
-                0.0,
-                position(&still.list(2..=3, "[x, y, z]")?)?,
-            ));
-        }
-        (None, Some(moving)) => moving,
-        (Some(_), Some(moving)) => {
-            return Err(moving.fault("and position are both given: keep one"));
-        }
-        (None, None) => return Err(source.place.fault("source has no position or trajectory")),
-    };
-    let timed = |point: Field| -> Result<_, Fault> {
-        let values = point.list(4..=4, "[time, x, y, z] for each point")?;
-        Ok((values[0].number(SECONDS)?, position(&values[1..])?))
-    };
-    let points = field.list(1..=usize::MAX, "a list of [time, x, y, z]")?;
-    let (seconds, start) = timed(points[0])?;
-    let mut trajectory = Trajectory::starting(seconds, start);
-    for &point in &points[1..] {
-        let (seconds, position) = timed(point)?;
-        let backwards =
-            |last| point.fault(format!("goes back in time, from {last} s to {seconds} s"));
-        trajectory.push(seconds, position).map_err(backwards)?;
+/// A preset's name, or a table that changes a preset or the default room.
+fn reverb(field: Field) -> Result<Reverb, Fault> {
+    if field.is_text() {
+        return field.choice(&Reverb::PRESETS);
     }
-    Ok(trajectory)
+    let table = field.table()?.only(&REVERB_KEYS)?;
+    let usual = table.read("preset", |preset| preset.choice(&Reverb::PRESETS))?;
+    let usual = usual.unwrap_or(Reverb::DEFAULT);
+    let size = |field: Field| -> Result<_, Fault> {
+        let sides = field.list(3..=3, "[width, depth, height]")?;
+        let [x, y, z] = [0, 1, 2].map(|axis| sides[axis].number(Reverb::SIDES));
+        Ok(DVec3::new(x?, y?, z?))
+    };
+    Ok(Reverb {
+        size: table.read("size", size)?.unwrap_or(usual.size),
+        time: table.number("time", Reverb::TIMES, usual.time)?,
+        bass_ratio: table.number("bass_ratio", Reverb::RATIOS, usual.bass_ratio)?,
+        treble_ratio: table.number("treble_ratio", Reverb::RATIOS, usual.treble_ratio)?,
+        early: usual.early * gain(table, "early_db")?,
+        late: usual.late * gain(table, "late_db")?,
+    })
 }
 
 /// Reads a table in the form that its key `selector` names.
@@ -177,8 +187,11 @@ fn form<T>(field: Field, selector: &'static str, forms: &[(&str, Form<T>)]) -> R
     read(table.only(&[&[selector], keys].concat())?)
 }
 
-fn gain(table: Table, key: &'static str) -> Result<f64, Fault> {
-    Ok(10f64.powf(table.number(key, GAINS_DB, 0.0)? / 20.0))
+/// `-inf` is silence.
+pub fn gain(table: Table, key: &'static str) -> Result<f64, Fault> {
+    let silence = f64::NEG_INFINITY;
+    let decibels = table.number(key, silence..=silence, 0.0);
+    Ok(10f64.powf(decibels.or_else(|_| table.number(key, GAINS_DB, 0.0))? / 20.0))
 }
 
 fn length(table: Table, key: &'static str) -> Result<f64, Fault> {
@@ -186,15 +199,15 @@ fn length(table: Table, key: &'static str) -> Result<f64, Fault> {
 }
 
 /// Takes up to three coordinates.
-fn position(coordinates: &[Field]) -> Result<DVec3, Fault> {
+pub fn position(coordinates: &[Field]) -> Result<DVec3, Fault> {
     let mut position = DVec3::ZERO;
     for (axis, coordinate) in coordinates.iter().enumerate() {
-        position[axis] = coordinate.number(COORDINATES)?;
+        position[axis] = coordinate.number(Trajectory::COORDINATES)?;
     }
     Ok(position)
 }
 
-fn point(field: Field) -> Result<DVec2, Fault> {
+pub fn point(field: Field) -> Result<DVec2, Fault> {
     Ok(position(&field.list(2..=2, "[x, y]")?)?.truncate())
 }
 

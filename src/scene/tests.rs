@@ -1,4 +1,4 @@
-use std::path::{Path, PathBuf};
+use std::path::{Path as FilePath, PathBuf};
 
 use glam::{DVec2, DVec3};
 
@@ -10,12 +10,12 @@ const SMALLEST: &str =
     "layout = { preset = \"ring\" }\n[[source]]\naudio = \"a.wav\"\nposition = [0, 3, 0]\n";
 
 fn fixtures() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures")
+    FilePath::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures")
 }
 
 fn parse(text: &str) -> Result<Scene, FileError> {
     Scene::from_document(
-        &Document::from_bytes(Path::new("s.toml"), text.as_bytes())?,
+        &Document::from_bytes(FilePath::new("s.toml"), text.as_bytes())?,
         &fixtures(),
     )
 }
@@ -79,6 +79,105 @@ fn version_1_opens_whole() {
             ..Source::at(DVec3::Y * 4.5)
         }
     );
+}
+
+#[test]
+fn version_2_opens_whole() {
+    let scene = Scene::read(&fixtures().join("scene-v2.toml")).unwrap();
+    assert!(scene.live && scene.warnings.is_empty());
+    assert_eq!(scene.song_position(2.0).beats, 3.0);
+    let reverb = Reverb {
+        size: DVec3::new(12.0, 18.0, 7.0),
+        time: 1.5,
+        bass_ratio: 1.2,
+        treble_ratio: 0.5,
+        early: 0.1,
+        late: 0.0,
+    };
+    let settings = Settings {
+        antialiasing: 0.5,
+        yaw: -30.0,
+        bass_follows: true,
+        reverb: Some(reverb),
+        ..Settings::default()
+    };
+    assert_eq!(scene.settings, settings);
+    let [stereo, circling] = &scene.tracks[..] else {
+        panic!("not two sources")
+    };
+    let source = Source {
+        width: 1.5,
+        direct: 0.1,
+        send: 10.0,
+        roll_off: 3.0,
+        air_absorption: true,
+        ..Source::at(DVec3::new(0.0, 5.0, 0.5))
+    };
+    assert!(stereo.at(1.5) == source && stereo.trajectory.smooth);
+    let points = [[0.0, 1.0], [-1.0, 0.0], [1.0, -0.5]].map(glam::Vec2::from);
+    let path = Path {
+        shape: PathShape::Spline,
+        radius: 2.0,
+        aspect: 0.5,
+        rotation: 90.0,
+        phase: 120.0,
+        period: Period::Beats(-6.0),
+        seed: 7,
+        faces_along: true,
+        spline: Spline::new(&points).unwrap(),
+    };
+    assert_eq!(circling.path, path);
+    let still = circling.without_path(1.0);
+    assert_eq!((still.position, still.azimuth), (4.0 * DVec3::Y, 0.0));
+    // Two beats backwards undo the phase, and the first point is turned to the left.
+    let first_point = DVec3::new(-1.0, 4.0, 0.0);
+    assert!(
+        circling
+            .at(4.0 / 3.0)
+            .position
+            .abs_diff_eq(first_point, 1e-6)
+    );
+}
+
+#[test]
+fn only_a_stereo_source_has_a_width_and_the_reach_covers_its_sides() {
+    let scene =
+        |audio: &str, keys: &str| parse(&(SMALLEST.replace("a.wav", audio) + keys)).unwrap();
+    for (audio, keys, width, warnings) in [
+        ("audio/tones.mp3", "", 2.0, 0),
+        ("audio/tones.wav", "width = 0", 0.0, 0),
+        ("audio/tones.wav", "channel = 1", 0.0, 0),
+        ("audio/tones.wav", "channel = 1\nwidth = 3", 0.0, 1),
+        ("audio/long.flac", "width = 3", 0.0, 1),
+    ] {
+        let scene = scene(audio, keys);
+        let found = (scene.tracks[0].at(0.0).width, scene.warnings.len());
+        assert_eq!(found, (width, warnings), "{audio}: {keys}");
+    }
+    for shape in ["circle", "line", "eight", "spiral", "wander"] {
+        let keys = format!("width = 9\npath = {{ shape = '{shape}', radius = 4, aspect = 2 }}");
+        let scene = scene("audio/tones.wav", &keys);
+        let sides = (0..200).flat_map(|step| scene.tracks[0].at(0.1 * f64::from(step)).sides());
+        let farthest = sides.map(|side| side.position.length()).fold(0.0, f64::max);
+        assert!((6.0..=scene.reach()).contains(&farthest), "{shape}");
+    }
+}
+
+#[test]
+fn a_room_starts_from_a_preset_or_from_neutral_ratios() {
+    let reverb = |value: &str| {
+        let scene = parse(&format!("reverb = {value}\n{SMALLEST}")).unwrap();
+        scene.settings.reverb.unwrap()
+    };
+    let hall = reverb("'Hall'");
+    assert!(Reverb::PRESETS.contains(&("hall", hall)));
+    assert_eq!(
+        reverb("{ preset = 'hall', time = 3 }"),
+        Reverb { time: 3.0, ..hall }
+    );
+    let plain = reverb("{ size = [9, 9, 4], time = 1 }");
+    assert!(plain.bass_ratio == 1.0 && plain.treble_ratio >= 0.7);
+    assert_eq!((plain.early, plain.late), (1.0, 1.0));
 }
 
 #[test]
@@ -162,7 +261,7 @@ fn faults_name_the_line_and_the_cause() {
             first("doppler = 'yes'"),
             "doppler needs true or false, not the text \"yes\"",
         ),
-        (first("version = 2\nnew = 1"), "update Huygens"),
+        (first("version = 3\nnew = 1"), "update Huygens"),
         (
             first("reference = { shceme = 'point' }"),
             "did you mean \"scheme\"?",
@@ -186,6 +285,30 @@ fn faults_name_the_line_and_the_cause() {
             "line 6: trajectory goes back in time",
         ),
         (moving("[[0, 3, 0]]"), "[time, x, y, z]"),
+        (moving("'gone.csv'"), "gone.csv: the file does not exist"),
+        (moving("'layout-v1.csv'"), "layout-v1.csv, line"),
+        (
+            last("path = { shape = 'circel' }"),
+            "did you mean \"circle\"?",
+        ),
+        (
+            last("path = { shape = 'line', period = 0 }"),
+            "at least 0.1",
+        ),
+        (
+            last("path = { shape = 'line', period = '4 beats' }"),
+            "beats = 4",
+        ),
+        (
+            last("path = { shape = 'line', period = 1, beats = 1 }"),
+            "both given",
+        ),
+        (last("path = { shape = 'spline' }"), "path has no points"),
+        (last("send_db = inf"), "from -120 to 40"),
+        (
+            first("reverb = { size = [9, 9] }"),
+            "[width, depth, height]",
+        ),
         (moving("[]"), "not a list of 0"),
         (
             SMALLEST.replace("audio = \"a.wav\"", ""),

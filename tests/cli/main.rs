@@ -1,5 +1,6 @@
 //! Drives the built `huygens` command.
 
+mod audio;
 mod demo;
 #[path = "../sofa/ears.rs"]
 mod ears;

@@ -165,7 +165,7 @@ mod unix {
 
     /// Renders in a shell, after `limits`.
     fn render_under(limits: &str, folder: &Folder) -> Output {
-        let script = format!("{limits}; exec \"$0\" {RENDER}");
+        let script = format!("{limits}; exec \"$0\" {RENDER} \"$@\"");
         let mut shell = Command::new("sh");
         shell
             .args(["-c", &script, env!("CARGO_BIN_EXE_huygens")])
@@ -204,6 +204,22 @@ mod unix {
                 .all(|peak| (peak / peaks[0] - 1.0).abs() < 0.005),
             "{peaks:?}"
         );
+    }
+
+    #[test]
+    fn hundreds_of_compressed_files_play_into_hundreds_of_files_under_that_limit() {
+        let folder = Folder::with(&[]);
+        let mut scene = String::from("layout = { preset = 'ring', count = 200, size = 4 }\n");
+        for source in 0..100 {
+            let name = format!("{source}.flac");
+            folder.write(&name, include_bytes!("fixtures/audio/long.flac"));
+            scene += &STILL.replace("in.wav", &name);
+        }
+        folder.write("scene.toml", scene);
+        let output = render_under("ulimit -n 32; set -- --split", &folder);
+        assert!(output.status.success(), "{output:?}");
+        assert_eq!(folder.names().len(), 301);
+        assert!(peak(&folder.read_wav("out-001.wav")[0]) > 0.001);
     }
 
     #[test]

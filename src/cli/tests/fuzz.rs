@@ -70,7 +70,7 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
 }
 
 /// `check` says whether the reader accepted the bytes.
-fn fuzz(samples: &[Vec<u8>], check: fn(&[u8]) -> bool) {
+fn fuzz(quick_rounds: usize, samples: &[Vec<u8>], check: fn(&[u8]) -> bool) {
     let setting = |name| {
         std::env::var(name)
             .ok()
@@ -83,7 +83,7 @@ fn fuzz(samples: &[Vec<u8>], check: fn(&[u8]) -> bool) {
     assert!(samples.iter().all(|sample| check(sample)));
     let (mut random, started) = (Rng::with_seed(seed), Instant::now());
     let (mut rounds, mut accepted) = (0, 0);
-    while rounds < QUICK_ROUNDS
+    while rounds < quick_rounds
         || soak_seconds.is_some_and(|seconds| started.elapsed().as_secs() < seconds)
     {
         let mut bytes = random.choice(samples).unwrap().clone();
@@ -149,7 +149,7 @@ fn damaged_layouts_are_refused_or_sound() {
             .to_table();
         samples.extend([table.replace("nx,ny,nz", "a,b,c").into(), table.into()]);
     }
-    fuzz(&samples, |bytes| {
+    fuzz(QUICK_ROUNDS, &samples, |bytes| {
         let Some(layout) = read_layout(bytes) else {
             return false;
         };
@@ -164,8 +164,10 @@ fn damaged_layouts_are_refused_or_sound() {
 #[test]
 fn damaged_scenes_are_refused_or_finite() {
     fuzz(
+        QUICK_ROUNDS,
         &[
             fixture("scene-v1.toml"),
+            fixture("scene-v2.toml"),
             include_bytes!("../demo.toml").to_vec(),
         ],
         |bytes| {
@@ -195,6 +197,25 @@ fn damaged_scenes_are_refused_or_finite() {
 }
 
 #[test]
+fn damaged_trajectories_are_refused_or_finite() {
+    let tracked = b"Take 1\nt (ms);x;y\n0;-1,5;3\n20;nan;nan\n40;2;3 m\n".to_vec();
+    fuzz(QUICK_ROUNDS / 5, &[fixture("way.csv"), tracked], |bytes| {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("way.csv"), bytes).unwrap();
+        let text = b"layout = { preset = 'line', count = 2 }\n\
+                     source = { audio = 'a', trajectory = 'way.csv', smooth = true }";
+        let document = Document::from_bytes(Path::new("scene"), text).unwrap();
+        let Ok(scene) = Scene::from_document(&document, folder.path()) else {
+            return false;
+        };
+        for seconds in [0.0, 1e-321, 0.01, 1.0, 2.0] {
+            assert!(scene.tracks[0].at(seconds).position.length() <= scene.reach() + 1e-6);
+        }
+        true
+    });
+}
+
+#[test]
 fn damaged_audio_files_are_refused_or_readable_to_their_end() {
     let odd_chunk = b"LIST\x01\0\0\0a\0";
     let mut samples = vec![
@@ -203,7 +224,8 @@ fn damaged_audio_files_are_refused_or_readable_to_their_end() {
         audio::tests::long_wav_file(),
     ];
     samples.extend(audio::tests::FIXTURES.map(|(name, _)| fixture(&format!("audio/{name}"))));
-    fuzz(&samples, |bytes| {
+    // Each round writes a file and decodes it twice.
+    fuzz(QUICK_ROUNDS / 10, &samples, |bytes| {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, bytes).unwrap();
         let Ok(reader) = audio::Reader::open(file.path()) else {
