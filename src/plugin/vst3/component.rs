@@ -41,25 +41,10 @@ impl IComponentTrait for Adapter {
         fn getControllerClassId(class: *mut TUID) -> tresult;
         fn setIoMode(mode: IoMode) -> tresult;
         fn getBusCount(media: MediaType, direction: BusDirection) -> int32;
+        fn getBusInfo(
+            media: MediaType, direction: BusDirection, index: int32, info: *mut BusInfo
+        ) -> tresult;
         fn getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
-    }
-
-    unsafe fn getBusInfo(
-        &self,
-        media: MediaType,
-        direction: BusDirection,
-        index: int32,
-        info: *mut BusInfo,
-    ) -> tresult {
-        // SAFETY: the host's call is passed on, and the wrapper has filled `info` if it succeeds.
-        unsafe {
-            let result = self.inner.getBusInfo(media, direction, index, info);
-            if result == kResultOk && is_audio_input(media, direction) && index > 0 {
-                // Side chains start off, so a project from when there were none is wired as before.
-                (*info).flags = 0;
-            }
-            result
-        }
     }
 
     unsafe fn activateBus(
