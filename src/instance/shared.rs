@@ -149,7 +149,8 @@ impl Shared {
             followers.osc = None;
             if document.osc.enabled {
                 let (params, names) = (Arc::clone(&self.params), Arc::clone(&self.document));
-                followers.osc = Some(Receiver::start(document.osc, params, names));
+                let edits = Arc::clone(&self.edits);
+                followers.osc = Some(Receiver::start(document.osc, params, names, edits));
             } else {
                 self.params.live.release();
             }

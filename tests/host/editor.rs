@@ -11,7 +11,7 @@ use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, Windo
 use x11rb::rust_connection::RustConnection;
 
 use crate::clap_host::WIDE_64;
-use crate::rig::{Rig, State, edit};
+use crate::rig::{Rig, State, edit, framed};
 use crate::signals::{loudest, tone};
 
 const SCREEN: [u16; 2] = [2000, 1300];
@@ -243,5 +243,17 @@ fn the_editor_is_opened_used_closed_and_opened_again() {
     assert!(desktop.metres("Source 1 X") < -0.5);
     desktop.until("the sound is on the left", |desktop| desktop.play() < 14);
     desktop.photograph("reopened");
+
+    // Until the user's first edit, the host gets back a state that could not be loaded.
+    let newer = framed(br#"{ "fields": { "version": "999" } }"#);
+    assert!(desktop.rig.plugin.load(&newer));
+    for _ in 0..20 {
+        desktop.play();
+    }
+    assert!(desktop.rig.plugin.save() == newer);
+    let from = desktop.source().unwrap();
+    desktop.drag(from, [80, 0], "the edit replaces that state", |desktop| {
+        desktop.rig.plugin.save() != newer
+    });
     desktop.close();
 }

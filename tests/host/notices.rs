@@ -1,10 +1,16 @@
 //! What the host and the plugin tell each other besides audio and parameters, in both formats.
 
+use std::net::Ipv4Addr;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use rosc::{OscMessage, OscPacket, OscType, encoder};
 use serde_json::json;
 use vst3::Steinberg::Vst::RestartFlags_::kLatencyChanged;
 
 use crate::clap_host::WIDE_64;
 use crate::formats::Format;
+use crate::osc::{listen, socket};
 use crate::rig::{Rig, State, edit};
 use crate::signals::{RATE, noise, total_energy};
 use crate::vst3_host::{Notice, Vst3};
@@ -108,5 +114,59 @@ fn a_newer_state_is_written_back_unchanged() {
         assert!(plugin.save() == newer);
         assert!(!plugin.load(b"no JSON") && plugin.save() == b"no JSON");
         assert!(plugin.load(&own) && plugin.save() == own);
+    }
+}
+
+/// How often the plugin has marked the project as changed, once it has had the main thread.
+fn marks(plugin: &mut Format) -> usize {
+    match plugin {
+        Format::Clap(_, clap) => {
+            if (clap.plugin).access_shared_handler(|host| host.callback.swap(false, Relaxed)) {
+                clap.idle();
+            }
+            clap.heard(|host| &host.dirty)
+        }
+        Format::Vst3(vst3) => vst3
+            .notices()
+            .iter()
+            .filter(|&&n| n == Notice::Dirty)
+            .count(),
+    }
+}
+
+/// A name from OSC is the one edit that needs no window, and it comes on a thread of its own.
+#[test]
+fn an_edit_marks_the_project_as_changed_and_replaces_a_refused_state() {
+    for mut plugin in Format::both() {
+        let ((client, reply_port), port) = (socket(), socket().1);
+        client
+            .set_read_timeout(Some(Duration::from_secs(30)))
+            .unwrap();
+        let rename = |name: &str| {
+            // The answer to the query shows that the name has been taken.
+            for args in [vec![OscType::from(name)], vec![]] {
+                let addr = "/adm/obj/1/name".to_owned();
+                let bytes = encoder::encode(&OscPacket::Message(OscMessage { addr, args }));
+                client
+                    .send_to(&bytes.unwrap(), (Ipv4Addr::LOCALHOST, port))
+                    .unwrap();
+            }
+            client.recv(&mut [0; 256]).unwrap();
+        };
+        plugin.edit(|state| listen(state, port, reply_port));
+        let newer = br#"{ "fields": { "version": "999" } }"#;
+        assert!(plugin.load(newer));
+        rename("Source 1");
+        assert_eq!(
+            marks(&mut plugin),
+            0,
+            "neither a load nor the same name is an edit"
+        );
+        assert!(plugin.save() == newer);
+
+        rename("Flute");
+        assert_eq!([marks(&mut plugin), marks(&mut plugin)], [1, 0]);
+        let saved = State::parse(&plugin.save());
+        assert_eq!(saved.document["sources"][0]["name"], "Flute");
     }
 }

@@ -15,6 +15,7 @@ use std::time::Duration;
 use rosc::{OscPacket, decoder, encoder};
 
 use super::document::{Document, OscSetup};
+use super::edits::Edits;
 use super::params::Parameters;
 use crate::threads::{lock, wake_and_join};
 use objects::Objects;
@@ -44,10 +45,11 @@ impl Receiver {
         setup: OscSetup,
         params: Arc<Parameters>,
         document: Arc<Mutex<Arc<Document>>>,
+        edits: Arc<Edits>,
     ) -> Self {
         let status = Arc::new(Status::default());
         let mut socket = status.open(setup);
-        let mut objects = Objects::new(setup.scale, params, document);
+        let mut objects = Objects::new(setup.scale, params, document, edits);
         let thread = thread::Builder::new().name("huygens-osc".into());
         let thread = thread.stack_size(STACK_BYTES).spawn({
             let status = Arc::clone(&status);

@@ -8,6 +8,7 @@ use rosc::{OscMessage, OscPacket, OscType};
 use super::address::{Property, Target};
 use super::object::Object;
 use crate::instance::document::{Document, MAX_NAME, OscSetup};
+use crate::instance::edits::Edits;
 use crate::instance::params::{
     Control, LISTENER, Parameters, SOURCES, decibels_to_gain, gain_to_decibels,
 };
@@ -22,6 +23,7 @@ const MAX_REPLIED_NAME: usize = 128;
 pub struct Objects {
     params: Arc<Parameters>,
     document: Arc<Mutex<Arc<Document>>>,
+    edits: Arc<Edits>,
     /// The sources, and then the listener.
     objects: [Object; SOURCES + 1],
     /// The listener's. They are not heard, and are kept only to answer queries.
@@ -29,10 +31,16 @@ pub struct Objects {
 }
 
 impl Objects {
-    pub fn new(scale: f32, params: Arc<Parameters>, document: Arc<Mutex<Arc<Document>>>) -> Self {
+    pub fn new(
+        scale: f32,
+        params: Arc<Parameters>,
+        document: Arc<Mutex<Arc<Document>>>,
+        edits: Arc<Edits>,
+    ) -> Self {
         Self {
             params,
             document,
+            edits,
             objects: std::array::from_fn(|index| Object::new(index, scale.into())),
             pitch_and_roll: [0.0; 2],
         }
@@ -109,12 +117,19 @@ impl Objects {
             (Property::Width, Some(&[width]), _) => object.set_width(width.clamp(0.0, 1.0)),
             (Property::Gain, Some(&[gain]), _) => object.set(Control::Gain, gain_to_decibels(gain)),
             (Property::Mute, Some(&[mute]), _) => object.set(Control::Mute, (mute >= 0.5).into()),
-            (Property::Name, _, [OscType::String(name)]) => {
-                let mut document = lock(&self.document);
-                Arc::make_mut(&mut document).sources[index].name =
-                    name.chars().take(MAX_NAME).collect();
-            }
+            (Property::Name, _, [OscType::String(name)]) => self.rename(index, name),
             _ => {}
+        }
+    }
+
+    /// Senders repeat their names, and only a new one makes the project need saving.
+    fn rename(&self, index: usize, name: &str) {
+        let name: String = name.chars().take(MAX_NAME).collect();
+        let mut document = lock(&self.document);
+        if document.sources[index].name != name {
+            Arc::make_mut(&mut document).sources[index].name = name;
+            drop(document);
+            self.edits.record();
         }
     }
 

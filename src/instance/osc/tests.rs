@@ -33,7 +33,7 @@ fn bundle(content: Vec<OscPacket>) -> OscPacket {
 fn objects() -> (Arc<Shared>, Objects) {
     let shared = Shared::new(Ports::wide(64), None);
     let document = Arc::new(Mutex::new(shared.document()));
-    let objects = Objects::new(10.0, Arc::clone(&shared.params), document);
+    let objects = Objects::new(10.0, Arc::clone(&shared.params), document, Arc::default());
     (shared, objects)
 }
 
