@@ -26,8 +26,8 @@ def no_default_room(monkeypatch, tmp_path):
 
 
 class Host:
-    def __init__(self, block=512):
-        self.engine = dawdreamer.RenderEngine(RATE, block)
+    def __init__(self, block=512, rate=RATE):
+        self.engine = dawdreamer.RenderEngine(rate, block)
         self.plugin = self.engine.make_plugin_processor("huygens", str(BUNDLE.resolve()))
         self.plugin.enable_all_buses()
 
@@ -39,10 +39,10 @@ class Host:
         for name, metres in [("Source 1 X", x), ("Source 1 Y", y)]:
             self.plugin.set_parameter(self.index(name), 0.5 + metres / 60)
 
-    def play(self, left, right):
-        track = self.engine.make_playback_processor("track", np.float32([left, right]))
+    def play(self, *inputs):
+        track = self.engine.make_playback_processor("track", np.float32(inputs))
         self.engine.load_graph([(track, []), (self.plugin, ["track"])])
-        self.engine.render(len(left) / RATE)
+        self.engine.render(len(inputs[0]) / RATE)
         return self.engine.get_audio()
 
 
@@ -77,6 +77,40 @@ def test_a_fresh_instance_plays_either_side_on_the_first_32_of_64_outputs():
     assert np.all(energies(left[:32]) > 0)
     assert not left[32:].any()
     assert np.array_equal(Host().play(0 * BURST, BURST), left)
+
+
+def test_with_its_other_buses_off_the_main_bus_plays_as_before():
+    whole, reduced = Host(), Host()
+    reduced.plugin.disable_nonmain_buses()
+    for host in whole, reduced:
+        host.place(-2, 2.5)
+    expected, played = whole.play(BURST, BURST), reduced.play(BURST, BURST)
+    assert np.all(energies(expected[:2]) > 0)
+    assert np.array_equal(played[:2], expected[:2])
+    assert not played[2:].any()
+
+
+def test_the_last_of_sixteen_inputs_plays_through_source_8():
+    inputs = [0 * BURST] * 15 + [BURST]
+    assert Host().play(*inputs).any()
+    muted = Host()
+    muted.plugin.set_parameter(muted.index("Source 8 mute"), 1)
+    assert not muted.play(*inputs).any()
+
+
+def test_bypass_fades_to_silence_and_lets_no_dry_signal_through():
+    host = Host()
+    time = np.arange(RATE) / RATE
+    host.plugin.set_automation(host.index("Bypass"), np.float32(time >= 0.5))
+    tone = 0.25 * np.sin(2 * np.pi * 500 * time)
+    feeds = host.play(tone, tone)
+    bends = np.abs(np.diff(feeds[16], 2))
+    assert 0 < bends[RATE // 2 :].max() < 1.1 * bends[RATE // 4 : RATE // 2].max()
+    assert np.abs(feeds[:, 9 * RATE // 10 :]).max() < 1e-6
+
+
+def test_an_unsupported_sample_rate_is_silent():
+    assert not Host(rate=768_000).play(BURST, BURST).any()
 
 
 @pytest.mark.parametrize("source", [(-1.0, 3.0), (0.8, 4.0)])
