@@ -4,6 +4,7 @@
 
 mod acoustics;
 mod audio;
+mod calibration;
 mod cli;
 mod editor;
 mod engine;

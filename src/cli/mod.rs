@@ -1,5 +1,6 @@
 //! The `huygens` command: arguments in, files and messages out.
 
+mod calibrate;
 mod console;
 mod demo;
 mod inputs;
@@ -29,6 +30,8 @@ enum Command {
     Render(render::Arguments),
     /// Read a room from layout files, and describe or convert it
     Layout(layout::Arguments),
+    /// Measure the loudspeakers with one microphone
+    Calibrate(calibrate::Arguments),
     /// Draw a scene from above, with its sound field, as a PNG file
     Plot(plot::Arguments),
     /// Write a Reaper project from a scene, or an empty one from a layout
@@ -42,6 +45,7 @@ pub fn run_command() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Render(arguments) => render::run(&arguments),
         Command::Layout(arguments) => layout::run(&arguments),
+        Command::Calibrate(arguments) => calibrate::run(&arguments),
         Command::Plot(arguments) => plot::run(&arguments),
         Command::Reaper(arguments) => reaper::run(&arguments),
         Command::Demo(arguments) => demo::run(&arguments),

@@ -2,6 +2,7 @@
 //!
 //! `simulation` works out the physics, `view` paints it, and `raster` makes a bitmap of that.
 
+pub mod deviations;
 mod plot;
 pub mod raster;
 pub mod simulation;
