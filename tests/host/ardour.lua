@@ -1,10 +1,14 @@
--- Follows docs/ardour.md without a window: `ardour7-lua ardour.lua create|play FOLDER`.
-local action, folder = arg[1], arg[2]
+-- Follows docs/ardour.md without a window: `ardour7-lua ardour.lua create|play FOLDER SOURCE`.
+-- Source 1 plays the track that the plugin is on, and source 2 another track through a side chain.
+local action, folder, source = arg[1], arg[2], "Source " .. arg[3]
 local RATE, CHANNELS = 48000, 64
 
 local function add_track (name, inputs, outputs)
   local last = ARDOUR.PresentationInfo.max_order
-  return Session:new_audio_track (inputs, outputs, nil, 1, name, last, ARDOUR.TrackMode.Normal, false):front ()
+  local tracks = Session:new_audio_track (inputs, outputs, nil, 1, name, last, ARDOUR.TrackMode.Normal, false)
+  -- Ardour 7.3 can crash if ports change while its own thread is connecting those of a new track.
+  sleep (1)
+  return tracks:front ()
 end
 
 -- Points are pairs of seconds and metres.
@@ -26,15 +30,25 @@ end
 
 local function create ()
   assert (create_session (folder, "show", RATE))
-  local array = add_track ("Array", 2, 2)
+  local array = add_track ("Array", 2, CHANNELS)
   array:set_strict_io (false)
   local huygens = ARDOUR.LuaAPI.new_plugin (Session, "Huygens", ARDOUR.PluginType.VST3, "")
   assert (not huygens:isnil (), "Ardour has not found the plugin")
-  assert (array:add_processor_by_index (huygens, 0, nil, true) == 0)
-  assert (array:n_outputs ():n_audio () == CHANNELS, array:n_outputs ():n_audio ())
+  assert (array:add_processor_by_index (huygens, -1, nil, true) == 0)
+  assert (array:n_outputs ():n_audio () == CHANNELS, "outputs: " .. array:n_outputs ():n_audio ())
   array:panner_shell ():set_bypassed (true)
-  automate (huygens, "Source 1 X", { { 0, -3 }, { 2, -3 }, { 4, 3 } })
-  automate (huygens, "Source 1 Y", { { 0, -3 }, { 2, 3 }, { 4, 3 }, { 6, -3 } })
+  automate (huygens, source .. " X", { { 0, -3 }, { 2, -3 }, { 4, 3 } })
+  automate (huygens, source .. " Y", { { 0, -3 }, { 2, 3 }, { 4, 3 }, { 6, -3 } })
+
+  if source == "Source 2" then
+    local voice = add_track ("Voice", 2, 2)
+    voice:output ():disconnect_all (nil)
+    assert (array:add_sidechain (huygens))
+    local sidechain = huygens:to_insert ():sidechain_input ()
+    for channel = 0, 1 do
+      voice:output ():audio (channel):connect (sidechain:audio (channel):name ())
+    end
+  end
 
   -- This track takes the place of the sound card.
   local feeds = add_track ("Feeds", CHANNELS, CHANNELS)
@@ -54,6 +68,7 @@ local function play ()
   local huygens = Session:route_by_name ("Array"):nth_plugin (0):to_insert ()
   Session:route_by_name ("Feeds"):rec_enable_control ():set_value (1, PBD.GroupControlDisposition.NoGroup)
   sleep (1)
+  print ("latency " .. huygens:signal_latency ())
   Session:maybe_enable_record (false)
   Session:request_roll (ARDOUR.TransportRequestSource.TRS_UI)
   wait_until (6)
@@ -66,7 +81,12 @@ local function play ()
 end
 
 AudioEngine:set_backend ("None (Dummy)", "", "")
-;({ create = create, play = play })[action] ()
+-- Ardour would end without a word at an error.
+local succeeded, failure = pcall (action == "create" and create or play)
+if not succeeded then
+  print (failure)
+  return
+end
 assert (Session:save_state ("", false, false, false, false, false) == 0)
 close_session ()
 print ("finished")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -48,7 +49,7 @@ def burst_at(seconds):
     return 0.5 * np.exp(-((seconds / 0.002) ** 2)) * np.cos(2 * np.pi * 600 * seconds)
 
 
-def add_recording(session):
+def add_recording(session, track):
     """Puts a burst in the middle of each half second. Without a window, Ardour imports nothing."""
     time = np.arange(30 * RATE) / RATE
     audio = next(session.glob("interchange/*/audiofiles"))
@@ -61,12 +62,16 @@ def add_recording(session):
     region |= {"source-0": "900001", "source-1": "900001", "start": "a0"}
     ticks_per_second = int(tree.find("TempoMap").get("superclocks-per-second"))
     region["length"] = f"a{30 * ticks_per_second}@a0"
-    ElementTree.SubElement(tree.find("Playlists/Playlist[@name='Array']"), "Region", region)
+    ElementTree.SubElement(tree.find(f"Playlists/Playlist[@name='{track}']"), "Region", region)
     tree.write(file)
 
 
-@pytest.fixture(scope="module")
-def feeds(tmp_path_factory):
+@pytest.fixture(
+    scope="module", params=[("Array", "1"), ("Voice", "2")], ids=["track", "side chain"]
+)
+def take(request, tmp_path_factory):
+    """The recorded feeds, and the delays in seconds with which they may rightly come."""
+    track, source = request.param
     home = tmp_path_factory.mktemp("home")
     ardour = LUA.name.removesuffix("-lua")
     libraries = Path("/usr/lib") / ardour
@@ -91,8 +96,9 @@ def feeds(tmp_path_factory):
         return done.stdout + done.stderr
 
     def script(action):
-        output = run(LUA, SCRIPT, action, home / "show")
+        output = run(LUA, SCRIPT, action, home / "show", source)
         assert "finished" in output, output
+        return output
 
     bundle = shutil.copytree(BUNDLE, home / ".vst3" / BUNDLE.name)
     run(libraries / "ardour-vst3-scanner", "-f", bundle)
@@ -101,16 +107,19 @@ def feeds(tmp_path_factory):
     script("create")
     # From here on, the ring can only come from the session.
     (home / "default-room.json").unlink()
-    add_recording(home / "show")
-    script("play")
+    add_recording(home / "show", track)
+    latency = int(re.search(r"latency (\d+)", script("play"))[1]) / RATE
+    # Ardour 7.3 makes up for the latency on the plugin's own track, but not on a side chain.
+    delays = [0] if track == "Array" else [0, latency]
 
     files = (home / "show").glob("interchange/*/audiofiles/*Feeds*.wav")
     files = sorted(files, key=lambda file: (len(file.name), file.name))
-    return np.array([soundfile.read(file)[0] for file in files])
+    return np.array([soundfile.read(file)[0] for file in files]), delays
 
 
 @pytest.mark.parametrize("burst", range(12))
-def test_each_burst_comes_from_where_the_automation_has_put_the_source(feeds, burst):
+def test_each_burst_comes_from_where_the_automation_has_put_the_source(take, burst):
+    feeds, delays = take
     assert len(feeds) == 64
     moment = (burst + 0.5) / 2
     frames = np.arange(burst * RATE // 2, (burst + 1) * RATE // 2)
@@ -132,13 +141,15 @@ def test_each_burst_comes_from_where_the_automation_has_put_the_source(feeds, bu
     spreads = np.ptp(arrivals - travel, axis=1)
     assert loud.sum() >= 8 and spreads.min() < 3 / RATE
 
-    # In the middle they add up to s / r, and on time, since Ardour makes up for the latency.
+    # In the middle they add up to s / r, on time.
     pressure = played.sum(axis=0) / 2
-    expected = burst_at(time + 2 / SPEED_OF_SOUND) / np.linalg.norm(source)
-    error = 10 * np.log10(np.sum(np.square(pressure - expected)) / np.sum(np.square(expected)))
-    assert error < -25
+    heard = time + 2 / SPEED_OF_SOUND
+    expected = np.array([burst_at(heard - delay) for delay in delays]) / np.linalg.norm(source)
+    errors = np.sum(np.square(pressure - expected), axis=1) / np.sum(np.square(expected), axis=1)
+    assert 10 * np.log10(errors.min()) < -25
 
 
-def test_switching_the_plugin_off_gives_silence_and_not_the_dry_track(feeds):
+def test_switching_the_plugin_off_gives_silence_and_not_the_dry_track(take):
+    feeds, _ = take
     assert feeds.shape[1] > 7 * RATE
     assert np.abs(feeds[:, -3 * RATE // 4 :]).max() < 1e-6
