@@ -9,7 +9,8 @@ use super::desk::Desk;
 use super::gestures::Gestures;
 use super::pacing::Pacing;
 use super::panels::{self, Page, RoomPage};
-use super::stage::Stage;
+use super::room_view::RoomView;
+use super::selected::SelectedSources;
 use super::widgets::PathField;
 use crate::instance::Shared;
 use crate::picture::theme;
@@ -22,9 +23,8 @@ const SIDE_WIDTH: f32 = 236.0;
 
 pub struct App {
     page: Page,
-    /// The source whose controls are shown, unless it has no input.
-    selected: usize,
-    stage: Stage,
+    selected: SelectedSources,
+    view: RoomView,
     room: RoomPage,
     sofa: PathField,
     gestures: Gestures,
@@ -35,8 +35,8 @@ impl App {
     pub fn new(shared: Arc<Shared>, host: GuiContext) -> Self {
         Self {
             page: Page::Mix,
-            selected: 0,
-            stage: Stage::new(shared.layout()),
+            selected: SelectedSources::default(),
+            view: RoomView::new(shared.layout()),
             room: RoomPage::default(),
             sofa: PathField::default(),
             gestures: Gestures::new(host),
@@ -59,24 +59,18 @@ impl App {
             document: &document,
             gestures: &self.gestures,
         };
-        let mut selected = (desk.sources_in_use().find(|&index| index >= self.selected))
-            .or(desk.sources_in_use().last());
+        let selected = &mut self.selected;
+        selected.restrict_to(&Vec::from_iter(desk.sources_in_use()));
 
         bar(Panel::top("pages"), 8).show(ui, |ui| panels::top_bar(ui, desk, &mut self.page));
         match self.page {
             Page::Mix => {
-                side(Panel::left("sources")).show(ui, |ui| {
-                    let below = Panel::bottom("synthesis")
-                        .frame(Frame::NONE)
-                        .resizable(false);
-                    below
-                        .exact_size(panels::SYNTHESIS_HEIGHT)
-                        .show_separator_line(false)
-                        .show(ui, |ui| panels::synthesis(ui, desk));
-                    panels::source_list(ui, desk, &mut selected);
+                scrolling(ui, Panel::left("sources"), |ui| {
+                    panels::source_list(ui, desk, selected);
+                    panels::all_sources(ui, desk);
                 });
                 scrolling(ui, Panel::right("source"), |ui| {
-                    panels::source(ui, desk, selected, self.stage.outlook());
+                    panels::source(ui, desk, selected, self.view.outlook());
                 });
             }
             Page::Room => {
@@ -85,23 +79,25 @@ impl App {
                 let table = bar(Panel::bottom("loudspeakers"), 6).exact_size(height);
                 table.show(ui, |ui| self.room.table(ui, desk));
             }
-            Page::Setup => scrolling(ui, Panel::left("setup"), |ui| {
-                panels::setup(ui, desk, &mut self.sofa)
-            }),
+            Page::Setup => {
+                scrolling(ui, Panel::left("setup"), |ui| {
+                    panels::audio_setup(ui, desk, &mut self.sofa)
+                });
+                scrolling(ui, Panel::right("osc"), |ui| panels::osc_setup(ui, desk));
+            }
         }
         CentralPanel::no_frame().show(ui, |ui| {
             if self.page == Page::Mix {
-                bar(Panel::top("field"), 6).show(ui, |ui| self.stage.field_bar(ui));
+                bar(Panel::top("field"), 6).show(ui, |ui| self.view.field_bar(ui));
             }
             panels::messages(ui, desk);
             match self.page {
-                Page::Mix => self.stage.mix(ui, desk, &mut selected),
-                Page::Room | Page::Setup => self.stage.room(ui, desk, &mut self.room.selection),
+                Page::Mix => self.view.mix(ui, desk, selected),
+                Page::Room | Page::Setup => self.view.room(ui, desk, &mut self.room.selection),
             }
         });
         panels::resize_corner(ui, MIN_SIZE);
 
-        self.selected = selected.unwrap_or(0);
         if ui.ctx().dragged_id().is_none() {
             self.gestures.end_all();
         }
@@ -123,12 +119,8 @@ fn bar(panel: Panel, vertical_margin: i8) -> Panel {
     (panel.frame(frame.inner_margin(Margin::symmetric(10, vertical_margin)))).resizable(false)
 }
 
-fn side(panel: Panel) -> Panel {
-    bar(panel, 3).exact_size(SIDE_WIDTH)
-}
-
 fn scrolling(ui: &mut Ui, panel: Panel, content: impl FnOnce(&mut Ui)) {
-    side(panel).show(ui, |ui| {
+    bar(panel, 3).exact_size(SIDE_WIDTH).show(ui, |ui| {
         ScrollArea::vertical().auto_shrink(false).show(ui, content)
     });
 }

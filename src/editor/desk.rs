@@ -1,12 +1,15 @@
 //! What every panel works with, and the controls that are tied to parameters.
 
 use egui::Ui;
+use glam::DVec2;
 use nice_plug::prelude::{BoolParam, FloatParam, Param};
 
 use super::gestures::Gestures;
 use super::widgets::{self, Number};
 use crate::instance::params::{Choice, Control, Options, Parameters, SOURCES};
 use crate::instance::{Document, Input, Shared};
+use crate::picture::theme;
+use crate::scene::Path;
 
 #[derive(Clone, Copy)]
 pub struct Desk<'a> {
@@ -23,11 +26,15 @@ impl Desk<'_> {
         (0..SOURCES).filter(move |&index| self.document.sources[index].input != Input::None)
     }
 
+    pub fn path(self, index: usize) -> Path {
+        self.params.sources[index].path(&self.document.sources[index].path)
+    }
+
     pub fn number(self, ui: &mut Ui, label: &str, parameter: &FloatParam, tip: &str) {
         widgets::row(ui, label, tip, |ui| self.bare_number(ui, parameter, tip));
     }
 
-    /// Two coordinates in one row.
+    /// Two numbers in one row.
     pub fn pair(self, ui: &mut Ui, label: &str, axes: [&FloatParam; 2], tip: &str) {
         widgets::row(ui, label, tip, |ui| {
             let width = widgets::share(ui, 2);
@@ -44,15 +51,29 @@ impl Desk<'_> {
         }
     }
 
-    /// A number that OSC can take over.
-    pub fn control(self, ui: &mut Ui, label: &str, index: usize, control: Control, tip: &str) {
-        let Some(parameter) = self.params.number_of(index, control) else {
-            return;
-        };
-        let number = Number::of(parameter, self.unmodulated(index, control));
-        if let Some(value) = widgets::row(ui, label, tip, |ui| number.show(ui, tip)) {
-            self.set_control(index, control, value as f32);
-        }
+    /// Numbers that OSC can take over, of a source or of the listener, in one row.
+    pub fn controls(self, ui: &mut Ui, label: &str, index: usize, controls: &[Control], tip: &str) {
+        widgets::row(ui, label, tip, |ui| {
+            let width = widgets::share(ui, controls.len());
+            for &control in controls {
+                let Some(parameter) = self.params.number_of(index, control) else {
+                    continue;
+                };
+                let number = Number::of(parameter, self.unmodulated(index, control));
+                if let Some(value) = widgets::cell(ui, width, |ui| number.show(ui, tip)) {
+                    self.set_control(index, control, value as f32);
+                }
+            }
+        });
+    }
+
+    pub fn unmodulated_place(self, index: usize) -> DVec2 {
+        DVec2::from([Control::X, Control::Y].map(|axis| self.unmodulated(index, axis).into()))
+    }
+
+    pub fn set_place(self, index: usize, place: DVec2) {
+        self.set_control(index, Control::X, place.x as f32);
+        self.set_control(index, Control::Y, place.y as f32);
     }
 
     /// Where a drag starts from: the host adds its modulation again.
@@ -82,6 +103,14 @@ impl Desk<'_> {
     pub fn switch(self, ui: &mut Ui, label: &str, parameter: &BoolParam, tip: &str) {
         if let Some(on) = widgets::switch(ui, label, parameter.value(), tip) {
             self.gestures.set(parameter, on);
+        }
+    }
+
+    /// A switch that carries its own name.
+    pub fn lamp(self, ui: &mut Ui, width: f32, name: &str, parameter: &BoolParam, tip: &str) {
+        let on = parameter.value();
+        if widgets::sized(ui, width, widgets::lamp(name, on, theme::ACCENT), tip).clicked() {
+            self.gestures.set(parameter, !on);
         }
     }
 

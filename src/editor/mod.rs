@@ -1,11 +1,12 @@
-//! The plugins' editor. `stage` makes the [picture](crate::picture) live, and `panels` stand round it.
+//! The plugins' editor. `room_view` makes the [picture](crate::picture) live, and `panels` stand round it.
 
 mod app;
 mod desk;
 mod gestures;
 mod pacing;
 mod panels;
-mod stage;
+mod room_view;
+mod selected;
 #[cfg(test)]
 mod tests;
 mod widgets;

@@ -7,9 +7,10 @@ use egui::{Context, Pos2, RawInput, Rect, TextureOptions, Vec2};
 use super::raster::{Bitmap, Raster};
 use super::simulation::{FieldRequest, Mode, Model, Subject};
 use super::theme;
-use super::view::{self, Camera, FieldLayer, Lamp, Marker, Picture, TRAIL_SECONDS};
-use crate::scene::COLOURS;
-use crate::scene::Scene;
+use super::view::{
+    self, Camera, FieldLayer, Lamp, Marker, PathTrace, Picture, Scope, TRAIL_SECONDS,
+};
+use crate::scene::{COLOURS, Scene};
 
 /// A larger picture shows this many points, only sharper.
 const POINTS: Vec2 = Vec2::new(800.0, 600.0);
@@ -34,8 +35,11 @@ impl Plot {
         let area = Rect::from_min_size(Pos2::ZERO, pixels / scale);
         let (layout, settings) = (&scene.layout, &scene.settings);
         let markers = self.markers(scene);
-        let projection =
-            Camera::fitting(layout, settings.listener, &markers).project(view::floor(area, true));
+        // With the far images in view, little would be left to see of a field.
+        let scope = self.field.map_or(Scope::Images, |_| Scope::Walls);
+        let camera =
+            Camera::fitting(layout, settings.listener, &markers).widened(scope, settings, &markers);
+        let projection = camera.project(view::floor(area, true));
 
         let context = Context::default();
         theme::apply(&context);
@@ -92,12 +96,83 @@ impl Plot {
                 colour: theme::colour(COLOURS[index % COLOURS.len()]),
                 source: track.at(self.seconds),
                 trail: (ages.clone())
-                    .map(|age| (age, track.trajectory.at(self.seconds - age).truncate()))
+                    .map(|age| {
+                        (
+                            age,
+                            track.at((self.seconds - age).max(0.0)).position.truncate(),
+                        )
+                    })
                     .collect(),
+                path: PathTrace::new(
+                    &track.path,
+                    track.trajectory.at(self.seconds).truncate(),
+                    track.path.laps(scene.song_position(self.seconds)),
+                ),
                 selected: index == self.source,
+                grouped: false,
             })
             .collect();
         markers.sort_by_key(|marker| marker.selected);
         markers
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::dvec2;
+
+    use super::*;
+
+    const SCENE: &str = r#"
+        layout = { preset = "line", count = 32, size = 4.0 }
+        reverb = { size = [8, 10, 4], time = 0.5 }
+        [[source]]
+        audio = "not-needed.wav"
+        position = [0, 2]
+        width = 2.0
+        path = { shape = "circle", radius = 2, period = 8 }
+    "#;
+
+    #[test]
+    fn paths_sides_walls_and_images_are_drawn_in_their_places() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("scene.toml");
+        std::fs::write(&file, SCENE).unwrap();
+        let scene = Scene::read(&file).unwrap();
+        let plot = Plot {
+            source: 0,
+            seconds: 0.0,
+            field: None,
+            size: [800, 600],
+        };
+        let (bitmap, markers) = (plot.draw(&scene), plot.markers(&scene));
+        let camera = Camera::fitting(&scene.layout, scene.settings.listener, &markers).widened(
+            Scope::Images,
+            &scene.settings,
+            &markers,
+        );
+        let projection = camera.project(view::floor(Rect::from_min_size(Pos2::ZERO, POINTS), true));
+        let brightest = |x: f64, y: f64| {
+            let at = projection.point(dvec2(x, y));
+            let [x, y] = [at.x, at.y].map(|points| points as usize);
+            let near = (y - 1..=y + 1).flat_map(|y| &bitmap.pixels[y * 800 + x - 1..][..3]);
+            *near.max_by_key(|pixel| pixel[0]).unwrap()
+        };
+        let is_orange = |[red, _, blue]: [u8; 3]| red > 150 && blue < 80;
+        let on_path = 2_f64.sqrt();
+        assert!(is_orange(brightest(on_path, 2.0 - on_path)));
+        assert!(
+            is_orange(brightest(-1.0, 4.0 + 7.0 / projection.scale)),
+            "the left side's ring"
+        );
+        assert!(
+            is_orange(brightest(7.0, 4.0)) && is_orange(brightest(-1.0, -14.0)),
+            "images"
+        );
+        assert!(
+            matches!(brightest(4.0, -3.0), [120..=255, _, 170..=255]),
+            "a wall"
+        );
+        assert!(brightest(5.0, -3.0)[0] < 60);
     }
 }

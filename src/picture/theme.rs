@@ -10,6 +10,7 @@ pub const TEXT: Color32 = Color32::from_rgb(232, 235, 240);
 pub const QUIET_TEXT: Color32 = Color32::from_rgb(168, 176, 189);
 pub const ACCENT: Color32 = Color32::from_rgb(44, 98, 140);
 pub const SIGNAL: Color32 = Color32::from_rgb(110, 235, 200);
+pub const WALL: Color32 = Color32::from_rgb(150, 170, 205);
 pub const WARNING: Color32 = Color32::from_rgb(255, 200, 110);
 pub const WARNING_GROUND: Color32 = Color32::from_rgb(56, 46, 30);
 

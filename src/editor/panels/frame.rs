@@ -5,6 +5,7 @@ use egui::{
     Vec2, ViewportCommand, vec2,
 };
 
+use super::setup::LIVE_MODE_COSTS;
 use crate::editor::desk::Desk;
 use crate::editor::widgets;
 use crate::instance::{Message, Test};
@@ -30,7 +31,7 @@ pub fn top_bar(ui: &mut Ui, desk: Desk, page: &mut Page) {
         let tip = |page| match page {
             Page::Mix => "Place and shape the sources.",
             Page::Room => "Choose, load, calibrate and test the loudspeakers.",
-            Page::Setup => "Output channels, subwoofers, headphones and OSC.",
+            Page::Setup => "Live mode, output channels, subwoofers, headphones and OSC.",
         };
         let picked = widgets::cell(ui, 210.0, |ui| widgets::segments(ui, &PAGES, *page, tip));
         *page = picked.unwrap_or(*page);
@@ -45,6 +46,11 @@ pub fn top_bar(ui: &mut Ui, desk: Desk, page: &mut Page) {
             if widgets::sized(ui, 96.0, button, tip).clicked() {
                 desk.gestures.set(&desk.params.headphones, !on);
             }
+            if desk.document.live {
+                ui.add_space(8.0);
+                let label = RichText::new("Live mode is on").color(theme::SIGNAL);
+                ui.label(label).on_hover_text(LIVE_MODE_COSTS);
+            }
         });
     });
 }
@@ -53,7 +59,8 @@ pub fn top_bar(ui: &mut Ui, desk: Desk, page: &mut Page) {
 pub fn messages(ui: &mut Ui, desk: Desk) {
     let (messages, monitor) = (desk.shared.messages(), &desk.shared.monitor);
     let testing = monitor.test() != Test::Off;
-    if messages.is_empty() && !testing {
+    let bypassed = desk.params.bypass.value();
+    if messages.is_empty() && !testing && !bypassed {
         return;
     }
     let frame = Frame::NONE
@@ -61,6 +68,10 @@ pub fn messages(ui: &mut Ui, desk: Desk) {
         .inner_margin(Margin::symmetric(10, 5));
     let height = 0.2 * ui.available_height();
     let list = |ui: &mut Ui| {
+        let text = "The plugin is bypassed, so all its outputs are silent.";
+        if bypassed && line(ui, text, Some(("Resume", "Turn the bypass off."))) {
+            desk.gestures.set(&desk.params.bypass, false);
+        }
         if testing {
             let text = match monitor.tested_channel() {
                 Some(channel) => {

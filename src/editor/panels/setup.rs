@@ -1,4 +1,4 @@
-//! How the instance is wired to the world: outputs, subwoofers, headphones and OSC.
+//! How the instance is wired to the world: latency, outputs, subwoofers, headphones and OSC.
 
 use egui::Ui;
 
@@ -7,11 +7,22 @@ use crate::editor::widgets::{self, Browse, Number, PathField};
 use crate::instance::OscSetup;
 use crate::layout::{MAX_CHANNELS, Role};
 
-pub fn setup(ui: &mut Ui, desk: Desk, sofa: &mut PathField) {
+pub const LIVE_MODE_COSTS: &str = "Focused sources, and the timing without Doppler, come later by the delay that they need. The low bass of the wavefront and the quiet zones are less exact.";
+
+pub fn audio_setup(ui: &mut Ui, desk: Desk, sofa: &mut PathField) {
+    latency(ui, desk);
     outputs(ui, desk);
     subwoofers(ui, desk);
     headphones(ui, desk, sofa);
-    osc(ui, desk);
+}
+
+fn latency(ui: &mut Ui, desk: Desk) {
+    widgets::heading(ui, "Latency");
+    let tip = "Cuts the latency for singers and instruments that play live. The host stops the sound for a moment when it changes.";
+    if let Some(live) = widgets::switch(ui, "Live mode", desk.document.live, tip) {
+        desk.shared.edit(|document| document.live = live);
+    }
+    widgets::note(ui, &format!("What live mode gives up: {LIVE_MODE_COSTS}"));
 }
 
 fn outputs(ui: &mut Ui, desk: Desk) {
@@ -27,12 +38,24 @@ fn outputs(ui: &mut Ui, desk: Desk) {
     let text =
         format!("Outputs 1 to {outputs} play channels {first} to {last}. The room has {needed}.");
     widgets::note(ui, &text);
+    let tip = "Compute only the channels that this instance plays, which costs less when several instances divide a room. Each then has a limiter of its own.";
+    if let Some(own) = widgets::switch(ui, "Own range", desk.document.own_range, tip) {
+        desk.shared.edit(|document| document.own_range = own);
+    }
+    if desk.document.own_range {
+        widgets::note(
+            ui,
+            "The limiter sees only these channels, so an overload bends the wavefront.",
+        );
+    }
 }
 
 fn subwoofers(ui: &mut Ui, desk: Desk) {
     widgets::heading(ui, "Subwoofers");
     let tip = "Subwoofers play what lies below this frequency, and the array the rest.";
     desk.number(ui, "Crossover", &desk.params.crossover, tip);
+    let tip = "With subwoofers on several sides, those on a source's side play its bass. Otherwise all play alike.";
+    desk.switch(ui, "Bass follows", &desk.params.bass_follows, tip);
     let loudspeakers = desk.document.room.layout.loudspeakers();
     if loudspeakers.iter().all(|l| l.role != Role::Subwoofer) {
         widgets::note(
@@ -65,10 +88,10 @@ fn headphones(ui: &mut Ui, desk: Desk, field: &mut PathField) {
     widgets::note(ui, &format!("Chosen: {head}"));
 }
 
-fn osc(ui: &mut Ui, desk: Desk) {
+pub fn osc_setup(ui: &mut Ui, desk: Desk) {
     widgets::heading(ui, "ADM-OSC");
     let (mut osc, defaults) = (desk.document.osc, OscSetup::default());
-    let tip = "Let trackers and show control move the sources.";
+    let tip = "Let trackers and show control move the sources and the listener.";
     osc.enabled = widgets::switch(ui, "Receive", osc.enabled, tip).unwrap_or(osc.enabled);
 
     let senders = [(false, "This computer"), (true, "The network")];
@@ -113,7 +136,10 @@ fn osc(ui: &mut Ui, desk: Desk) {
         number.default(defaults.scale.into()).show(ui, tip)
     });
     osc.scale = typed.map_or(osc.scale, |scale| scale as f32);
-    widgets::note(ui, "Object N moves source N, as in /adm/obj/1/xyz.");
+    widgets::note(
+        ui,
+        "Object N moves source N, as in /adm/obj/1/xyz. The listener follows /adm/lis/xyz and /adm/lis/ypr.",
+    );
 
     if osc != desk.document.osc {
         desk.shared.edit(|document| document.osc = osc);

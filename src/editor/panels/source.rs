@@ -2,15 +2,25 @@
 
 use egui::Ui;
 
+use super::path::path;
 use crate::acoustics::ZoneOutlook;
 use crate::editor::desk::Desk;
+use crate::editor::selected::SelectedSources;
 use crate::editor::widgets;
-use crate::instance::params::{Control, SourceParameters, ZoneMode};
+use crate::instance::params::{Control, Options, SourceParameters, ZoneMode};
 use crate::instance::{Input, MAX_NAME};
-use crate::scene::Kind;
+use crate::scene::{Kind, Source};
 
-pub fn source(ui: &mut Ui, desk: Desk, selected: Option<usize>, outlook: Option<ZoneOutlook>) {
-    let Some(index) = selected else {
+/// A level nearer to 0 dB is shown as 0.0 dB.
+const LEAST_SHOWN_DB: f32 = 0.05;
+
+pub fn source(
+    ui: &mut Ui,
+    desk: Desk,
+    selected: &mut SelectedSources,
+    outlook: Option<ZoneOutlook>,
+) {
+    let Some(index) = selected.current() else {
         widgets::heading(ui, "No source");
         widgets::note(ui, "Nothing plays. Click “Add source” at the top left.");
         return;
@@ -18,7 +28,7 @@ pub fn source(ui: &mut Ui, desk: Desk, selected: Option<usize>, outlook: Option<
     let params = &desk.params.sources[index];
     ui.push_id(index, |ui| {
         identity(ui, desk, index);
-        desk.control(ui, "Gain", index, Control::Gain, "The source's level. At 0 dB, a point source has its input's level at 1 m.");
+        desk.controls(ui, "Gain", index, &[Control::Gain], "The source's level. At 0 dB, a point source has its input's level at 1 m.");
 
         widgets::heading(ui, "Position");
         desk.segments(ui, &params.kind, |kind| match kind {
@@ -26,14 +36,70 @@ pub fn source(ui: &mut Ui, desk: Desk, selected: Option<usize>, outlook: Option<
             Kind::Plane => "A very distant source, heard from the same direction in every seat.",
             Kind::Line => "An upright line, whose level falls half as fast as a point's.",
         });
-        desk.control(ui, "X (right)", index, Control::X, "How far the source is to the right of the room's origin.");
-        desk.control(ui, "Y (front)", index, Control::Y, "How far the source is in front of the room's origin.");
-        desk.control(ui, "Z (up)", index, Control::Z, "How far the source is above the array. Only a wall of loudspeakers can make it sound higher.");
+        desk.controls(ui, "X (right)", index, &[Control::X], "How far the source is to the right of the room's origin.");
+        desk.controls(ui, "Y (front)", index, &[Control::Y], "How far the source is in front of the room's origin.");
+        desk.controls(ui, "Z (up)", index, &[Control::Z], "How far the source is above the array. Only a wall of loudspeakers can make it sound higher.");
 
-        widgets::heading(ui, "Directivity");
-        ui.add_enabled_ui(params.kind.get() != Kind::Plane, |ui| directivity(ui, desk, params));
-        widgets::heading(ui, "Quiet zone");
-        quiet_zone(ui, desk, params, outlook);
+        ui.add_space(2.0);
+        path(ui, desk, index, &mut selected.drawing);
+        let source = desk.document.sources[index].input.restrict_width(params.source());
+        let summary = widgets::summary([(source.width > 0.0, &format!("{:.2} m", source.width))]);
+        widgets::section(ui, "Stereo", &summary, |ui| stereo(ui, desk, index));
+        distance(ui, desk, params, &source);
+        let can_aim = source.kind != Kind::Plane;
+        let order = format!("order {}", params.order);
+        let summary = widgets::summary([(can_aim && params.order.value() > 0.0, &order)]);
+        widgets::section(ui, "Directivity", &summary, |ui| {
+            ui.add_enabled_ui(can_aim, |ui| directivity(ui, desk, params));
+        });
+        let mode = params.quiet_mode.get();
+        let summary = widgets::summary([(mode != ZoneMode::Off, mode.name())]);
+        widgets::section(ui, "Quiet zone", &summary, |ui| quiet_zone(ui, desk, params, outlook));
+        if mode != ZoneMode::Off {
+            quiet_zone_warnings(ui, desk, &source, outlook);
+        }
+    });
+}
+
+fn stereo(ui: &mut Ui, desk: Desk, index: usize) {
+    let is_pair = matches!(desk.document.sources[index].input, Input::Pair(_));
+    let tip = "The distance between the left and the right side. At 0 they are mixed to mono.";
+    ui.add_enabled_ui(is_pair, |ui| {
+        desk.controls(ui, "Width", index, &[Control::Width], tip)
+    });
+    if !is_pair {
+        widgets::note(
+            ui,
+            "Choose a pair of channels as the input to give this source a width.",
+        );
+    }
+}
+
+fn distance(ui: &mut Ui, desk: Desk, params: &SourceParameters, source: &Source) {
+    let mix = &params.mix;
+    let levels = [&mix.direct, &mix.send].map(|level| level.value().abs());
+    let adjusted = levels.iter().any(|&decibels| decibels >= LEAST_SHOWN_DB)
+        || source.roll_off < Source::NATURAL_ROLL_OFF
+        || source.air_absorption;
+    let summary = widgets::summary([(adjusted, "adjusted")]);
+    widgets::section(ui, "Distance and reverb", &summary, |ui| {
+        desk.number(ui, "Roll-off", &mix.roll_off, "What a point source loses each time its distance doubles. 6 dB is natural, and 0 dB keeps its level wherever it goes.");
+        desk.switch(
+            ui,
+            "Air",
+            &mix.air_absorption,
+            "Air absorption: the source grows duller with distance.",
+        );
+        desk.number(
+            ui,
+            "Direct",
+            &mix.direct,
+            "The level of the sound that comes straight from the source.",
+        );
+        desk.number(ui, "Reverb send", &mix.send, "How much of the source goes into the virtual room. At 0 dB it is as much as from a real source.");
+        if !desk.params.reverb.on.value() {
+            widgets::note(ui, "The send is heard once the virtual room is on.");
+        }
     });
 }
 
@@ -72,7 +138,7 @@ fn identity(ui: &mut Ui, desk: Desk, index: usize) {
         .into_iter()
         .map(|input| (input, name(input)))
         .collect();
-    let tip = "The plugin's input that this source plays. A pair is mixed to mono.";
+    let tip = "The plugin's input that this source plays. A pair is mixed to mono until you give it a width under Stereo.";
     let menu = |ui: &mut Ui| widgets::menu(ui, "Source input", &options, setup.input, |_| tip);
     if let Some(input) = widgets::row(ui, "Input", tip, menu) {
         desk.shared
@@ -99,8 +165,11 @@ fn directivity(ui: &mut Ui, desk: Desk, params: &SourceParameters) {
     desk.number(
         ui,
         "Facing",
-        &params.facing,
-        "Where the source faces: 0° is the front of the room, 90° the left and 180° the back.",
+        params.facing_in_use(),
+        match params.path.turns_source() {
+            true => "Where the source faces on its path: 0° is the way ahead, and 90° the left.",
+            false => "Where the source faces: 0° is the front of the room, 90° the left and 180° the back.",
+        },
     );
     desk.number(
         ui,
@@ -135,21 +204,27 @@ fn quiet_zone(ui: &mut Ui, desk: Desk, params: &SourceParameters, outlook: Optio
             );
         }
     }
-    let Some(ZoneOutlook {
-        limit,
-        attenuation,
-        problem,
+    if let Some(ZoneOutlook {
+        limit, attenuation, ..
     }) = outlook
-    else {
-        return;
-    };
-    if let Some(problem) = problem {
-        widgets::warning(ui, &problem.to_string());
-    }
-    if attenuation >= 0.5 {
+        && attenuation >= 0.5
+    {
         let text = format!(
             "About {attenuation:.0} dB quieter below {limit:.0} Hz. A room's reflections will lessen that."
         );
         widgets::note(ui, &text);
+    }
+}
+
+/// These show even while the section is closed.
+fn quiet_zone_warnings(ui: &mut Ui, desk: Desk, source: &Source, outlook: Option<ZoneOutlook>) {
+    if let Some(problem) = outlook.and_then(|outlook| outlook.problem) {
+        widgets::warning(ui, &problem.to_string());
+    }
+    if desk.params.reverb.on.value() && source.send > 0.0 {
+        widgets::warning(
+            ui,
+            "A quiet zone does not cancel the virtual room. Turn down this source's reverb send to keep it quiet.",
+        );
     }
 }

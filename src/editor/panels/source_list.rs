@@ -1,16 +1,17 @@
 //! The sources that have an input, each with its colour, mute and solo.
 
 use egui::text::{LayoutJob, TextWrapping};
-use egui::{Align2, Button, Popup, Response, ScrollArea, Ui, vec2};
+use egui::{Align2, Button, Popup, Response, Ui, vec2};
 
 use crate::editor::desk::Desk;
+use crate::editor::selected::SelectedSources;
 use crate::editor::widgets;
 use crate::instance::params::Control;
 use crate::instance::{Document, Input, Ports};
 use crate::picture::theme;
 use crate::scene::COLOURS;
 
-pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
+pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut SelectedSources) {
     ui.add_space(3.0);
     let spare = (desk.document.sources.iter()).position(|source| source.input == Input::None);
     ui.horizontal(|ui| {
@@ -24,11 +25,11 @@ pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
         {
             let input = free_input(desk.document, desk.shared.ports);
             desk.shared.edit(|document| document.sources[index].input = input);
-            *selected = spare;
+            selected.only(index);
         }
     });
     ui.add_space(2.0);
-    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+    ui.scope(|ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
         for index in desk.sources_in_use() {
             ui.push_id(index, |ui| {
@@ -38,7 +39,7 @@ pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
     });
 }
 
-fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut Option<usize>) {
+fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut SelectedSources) {
     let (setup, number) = (&desk.document.sources[index], index + 1);
     let button = swatch(ui, setup.colour, "Choose this source's colour.");
     Popup::menu(&button.accessible_name(format!("Source {number} colour"))).show(|ui| {
@@ -49,12 +50,12 @@ fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut Option<usize>) {
     });
 
     let width = ui.available_width() - 2.0 * (theme::ROW + ui.spacing().item_spacing.x);
-    let current = *selected == Some(index);
+    let current = selected.group().contains(&index);
     let name = widgets::sized(
         ui,
         width,
         Button::selectable(current, ""),
-        "Show this source's controls, curve and field.",
+        "Show this source's controls, curve and field. Ctrl-click or Cmd-click selects several, to drag them together.",
     );
     let (painter, left) = (ui.painter(), name.rect.left_center());
     painter.text(
@@ -72,7 +73,7 @@ fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut Option<usize>) {
         .accessible_name(format!("Select source {number}"))
         .clicked()
     {
-        *selected = Some(index);
+        selected.click(index, ui.ctx());
     }
 
     let mut toggled = |letter, name, on, colour, tip| {

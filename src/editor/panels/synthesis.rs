@@ -2,25 +2,34 @@
 
 use egui::Ui;
 
+use super::virtual_room::virtual_room;
 use crate::editor::desk::Desk;
 use crate::editor::widgets;
-use crate::instance::params::Scheme;
+use crate::instance::params::{Control, LISTENER, Scheme};
 use crate::instance::{Document, Room};
 use crate::scene::Method;
 
-/// Enough for the scheme with the most controls, so that the panel never moves.
-pub const SYNTHESIS_HEIGHT: f32 = 198.0;
-
-pub fn synthesis(ui: &mut Ui, desk: Desk) {
-    let params = desk.params;
+pub fn all_sources(ui: &mut Ui, desk: Desk) {
+    ui.add_space(6.0);
     widgets::heading(ui, "All sources");
-    let tip = "Where the listener is: to the right, and to the front.";
-    desk.pair(
-        ui,
-        "Listener X, Y",
-        [&params.listener_x, &params.listener_y],
-        tip,
-    );
+    virtual_room(ui, desk);
+    widgets::section(ui, "Listener", "", |ui| {
+        let tip = "Where the listener is: to the right, and to the front.";
+        desk.controls(ui, "X, Y", LISTENER, &[Control::X, Control::Y], tip);
+        let tip = "Turns the listener's head to the left. Only the headphone preview follows it.";
+        desk.controls(ui, "Yaw", LISTENER, &[Control::Yaw], tip);
+    });
+    let params = desk.params;
+    let summary = widgets::summary([
+        (params.antialiasing.value() > 0.0, "anti-aliasing"),
+        (params.doppler.value(), "Doppler"),
+    ]);
+    widgets::section(ui, "Synthesis", &summary, |ui| synthesis(ui, desk));
+}
+
+fn synthesis(ui: &mut Ui, desk: Desk) {
+    let params = desk.params;
+    desk.number(ui, "Anti-aliasing", &params.antialiasing, "Cleans the treble at the listener's place. Far from there, the treble then comes less exactly from the source's direction.");
     desk.menu(ui, "Method", &params.method, |method| match method {
         Method::Hankel => {
             "Right at any distance from the array. Use this unless you are comparing."
@@ -36,7 +45,7 @@ pub fn synthesis(ui: &mut Ui, desk: Desk) {
         Scheme::Circle => "The level is exactly right on a circle round the listener.",
         Scheme::SourceCircle => "The level is exactly right on a circle round each source.",
         Scheme::Fixed => "Every loudspeaker is weighted for one distance. The view shows where that makes the level right.",
-        Scheme::Curve => "The level is exactly right along a path that you draw in the view.",
+        Scheme::Curve => "The level is exactly right along a curve that you draw in the view.",
     });
     let distance = &params.reference_distance;
     match params.scheme.get() {

@@ -10,8 +10,7 @@ use crate::editor::window::Guarded;
 use crate::instance::params::{Control, Scheme};
 use crate::instance::{Input, Ports, Room, Shared, Test};
 use crate::layout::{Layout, Loudspeaker, PresetShape};
-use crate::scene::COLOURS;
-use crate::scene::{QuietZone, Reference};
+use crate::scene::{COLOURS, QuietZone, Reference};
 
 const MOVE: [&str; 2] = ["x_1: Begin Set End", "y_1: Begin Set End"];
 
@@ -121,6 +120,7 @@ fn a_typed_number_is_kept_when_the_user_clicks_elsewhere() {
 fn a_scheme_is_chosen_and_its_handles_are_dragged() {
     let mut rig = Rig::new();
     let (params, scale) = (rig.shared.params.clone(), rig.scale());
+    rig.toggle("Synthesis");
     rig.choose("Reference", "Line");
     assert_eq!(params.scheme.get(), Scheme::Line);
     assert_eq!(rig.host.gestures(), ["scheme: Begin Set End"]);
@@ -151,6 +151,7 @@ fn a_scheme_is_chosen_and_its_handles_are_dragged() {
 #[test]
 fn the_polyline_gains_moves_and_loses_points() {
     let mut rig = Rig::new();
+    rig.toggle("Synthesis");
     rig.choose("Reference", "Curve");
     rig.click("Add curve point after 1");
     assert_eq!(rig.shared.settings().curve[1], dvec2(-1.0, 0.25));
@@ -182,6 +183,7 @@ fn the_handle_turns_a_source() {
 fn quiet_zones_are_dragged_and_say_what_to_expect() {
     let mut rig = Rig::new();
     let scale = rig.scale();
+    rig.toggle("Quiet zone");
     rig.click("Spot");
     rig.wait_for("dB quieter below");
     let arm = rig.centre("Source 1 quiet spot size") - rig.centre("Source 1 quiet spot");
@@ -285,6 +287,11 @@ fn random_use_on_odd_rooms_ends_every_gesture_and_keeps_the_document_sound() {
         let shared = Shared::new(Ports::wide(64), None);
         shared.edit(|document| document.room = Room::from_layout("", layout));
         let mut rig = Rig::open(shared, MIN_SIZE, 1.0);
+        rig.toggle("Path");
+        rig.choose(
+            "Source 1 path shape",
+            ["Spline", "Wander"][seed as usize % 2],
+        );
         for _ in 0..60 {
             // Not the top bar: the other pages reach files and ports.
             let controls = rig.harness.query_all_by(|node| node.label().is_some());

@@ -1,7 +1,10 @@
 //! The editor, driven by pointer and keyboard, with a host that records its gestures.
 
 mod mixing;
+mod paths;
 mod physics;
 mod pictures;
 mod rig;
 mod rooms;
+mod selecting;
+mod sound;

@@ -14,7 +14,7 @@ use crate::editor::gestures::Gestures;
 use crate::instance::params::{Options, Scheme, ZoneMode};
 use crate::instance::{Input, Ports, Room, Shared};
 use crate::layout::{Preset, PresetShape};
-use crate::scene::Kind;
+use crate::scene::{Kind, PathShape, SongPosition};
 
 const NAMES: [&str; 16] = [
     "Voice",
@@ -33,6 +33,17 @@ const NAMES: [&str; 16] = [
     "Reverb front",
     "Reverb back",
     "A second violin with a very long name",
+];
+
+const SECTIONS: [&str; 8] = [
+    "Path",
+    "Stereo",
+    "Distance and reverb",
+    "Directivity",
+    "Quiet zone",
+    "Virtual room",
+    "Listener",
+    "Synthesis",
 ];
 
 fn band(sources: usize, size: [u32; 2], scale: f32) -> Rig {
@@ -71,8 +82,46 @@ fn band(sources: usize, size: [u32; 2], scale: f32) -> Rig {
     gestures.set(&*params.scheme, Scheme::Line.step());
     gestures.set(&params.reference_distance, 0.6);
     let mut rig = Rig::open(shared, size, scale);
+    rig.toggle("Quiet zone");
     rig.wait_for("dB quieter below");
     rig
+}
+
+/// Of the controls whose rectangles are `checked`.
+fn assert_tidy(rig: &Rig, page: &str, checked: impl Fn(&Rect) -> bool) {
+    let window = rig.harness.ctx.content_rect();
+    let is_control = |role| {
+        matches!(
+            role,
+            Role::Slider | Role::ComboBox | Role::TextInput | Role::Button | Role::Label
+        )
+    };
+    let controls: Vec<(String, Rect)> = (rig
+        .harness
+        .query_all_by(move |node| is_control(node.role())))
+    .map(|node| {
+        (
+            node.accesskit_node()
+                .label()
+                .or(node.value())
+                .unwrap_or_default(),
+            node.rect(),
+        )
+    })
+    .filter(|(_, rect)| checked(rect))
+    // The table's rows scroll.
+    .filter(|(name, _)| !name.to_lowercase().contains("loudspeaker ") || name.contains("peaker 1 "))
+    .collect();
+    assert!(controls.len() > 15);
+    for (index, (name, rect)) in controls.iter().enumerate() {
+        assert!(window.contains_rect(*rect), "{page}: {name} is at {rect}");
+        for (other, earlier) in &controls[..index] {
+            assert!(
+                !rect.shrink(0.5).intersects(*earlier),
+                "{page}: {name} covers {other}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -82,40 +131,23 @@ fn no_control_overlaps_another_or_leaves_the_smallest_window() {
     rig.wait_for("Wavefronts at 600 Hz");
     for page in ["Mix", "Room", "Setup"] {
         rig.click(page);
-        let window = rig.harness.ctx.content_rect();
-        let is_control = |role| {
-            matches!(
-                role,
-                Role::Slider | Role::ComboBox | Role::TextInput | Role::Button | Role::Label
-            )
-        };
-        let controls: Vec<(String, Rect)> = (rig
-            .harness
-            .query_all_by(move |node| is_control(node.role())))
-        .map(|node| {
-            (
-                node.accesskit_node()
-                    .label()
-                    .or(node.value())
-                    .unwrap_or_default(),
-                node.rect(),
-            )
-        })
-        // The table's rows scroll.
-        .filter(|(name, _)| {
-            !name.to_lowercase().contains("loudspeaker ") || name.contains("peaker 1 ")
-        })
-        .collect();
-        assert!(controls.len() > 15);
-        for (index, (name, rect)) in controls.iter().enumerate() {
-            assert!(window.contains_rect(*rect), "{page}: {name} is at {rect}");
-            for (other, earlier) in &controls[..index] {
-                assert!(
-                    !rect.shrink(0.5).intersects(*earlier),
-                    "{page}: {name} covers {other}"
-                );
-            }
-        }
+        assert_tidy(&rig, page, |_| true);
+    }
+    rig.click("Mix");
+    rig.toggle("Quiet zone");
+    let gestures = Gestures::new(GuiContext::new(rig.host.clone()));
+    let params = rig.shared.params.clone();
+    gestures.set(&*params.sources[0].quiet_mode, ZoneMode::Off.step());
+    gestures.set(&*params.sources[0].path.shape, PathShape::Wander.step());
+    gestures.set(&params.reverb.on, true);
+    rig.harness.run_steps(2);
+    // The handles of a path and of the walls may meet others, or lie out of view.
+    let view = rig.harness.get_by_label("Room view").rect().x_range();
+    let in_panels = |rect: &Rect| rect.min.x >= 0.0 && !view.contains(rect.center().x);
+    for section in SECTIONS {
+        rig.toggle(section);
+        assert_tidy(&rig, section, in_panels);
+        rig.toggle(section);
     }
 }
 
@@ -172,7 +204,14 @@ fn screenshots() {
     rig.click("Loudspeaker 2 Test");
     rig.click("Loudspeaker 3 Mute");
     save(&mut rig, "messages");
-    for step in ["Stop", "Mix", "Local", "Level"] {
+    for step in [
+        "Stop",
+        "Mix",
+        "Quiet zone section",
+        "Synthesis section",
+        "Local",
+        "Level",
+    ] {
         rig.click(step);
     }
     rig.choose("Reference", "Curve");
@@ -181,19 +220,67 @@ fn screenshots() {
     save(&mut rig, "palette");
 
     let mut rig = band(6, DEFAULT_SIZE, 1.0);
-    rig.click("Wavefronts");
+    rig.shared
+        .edit(|document| document.sources[3].input = Input::Pair(7));
     let gestures = Gestures::new(GuiContext::new(rig.host.clone()));
-    let voice = rig.shared.params.clone();
-    for step in -200..=120_i16 {
-        let way = f32::from(step.max(0)) / 120.0;
-        gestures.set(&voice.sources[0].x, 0.9 - 2.2 * way);
-        gestures.set(&voice.sources[0].y, 2.3 + 2.4 * way - 1.85 * way * way);
-        rig.harness.step();
+    let params = rig.shared.params.clone();
+    let [voice, guitar, cello, piano, ..] = &params.sources;
+    for (parameter, value) in [
+        (&voice.x, -1.0),
+        (&voice.y, 3.1),
+        (&voice.path.size, 1.5),
+        (&voice.path.aspect, 0.4),
+        (&piano.mix.width, 1.4),
+        (&guitar.path.size, 0.8),
+        (&guitar.path.rotation, 90.0),
+        (&cello.path.size, 0.6),
+    ] {
+        gestures.set(parameter, value);
     }
+    for (source, shape) in [
+        (voice, PathShape::Circle),
+        (guitar, PathShape::Eight),
+        (cello, PathShape::Wander),
+    ] {
+        gestures.set(&*source.path.shape, shape.step());
+    }
+    let play = |rig: &mut Rig| {
+        for step in -200..=180_i16 {
+            let seconds = f64::from(step.max(0)) / 60.0;
+            params.live.set_song_position(SongPosition {
+                seconds,
+                beats: 0.0,
+            });
+            rig.harness.step();
+        }
+    };
+    for step in [
+        "Quiet zone section",
+        "Path section",
+        "Fit room",
+        "Wavefronts",
+    ] {
+        rig.click(step);
+    }
+    play(&mut rig);
     settle(&mut rig);
     rig.play_tone();
     let png = rig.picture().to_png().unwrap();
     fs::write(folder.join("editor.png"), png).unwrap();
+
+    rig.choose("Source 1 path shape", "Spline");
+    gestures.set(&params.listener_yaw, 40.0);
+    rig.shared.edit(|document| document.live = true);
+    for step in ["Synthesis section", "Listener section", "Off"] {
+        rig.click(step);
+    }
+    save(&mut rig, "spline");
+    rig.toggle("Virtual room");
+    rig.choose("Reverb preset", "Studio");
+    for step in ["Path section", "Distance and reverb section", "Fit walls"] {
+        rig.click(step);
+    }
+    save(&mut rig, "walls");
 }
 
 #[test]

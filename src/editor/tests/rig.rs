@@ -62,10 +62,10 @@ impl GuiContextInner for Host {
         self.calls.lock().unwrap().push((parameter, Call::Begin));
     }
 
-    unsafe fn raw_set_parameter_normalized(&self, parameter: ParamPtr, share: f32) {
+    unsafe fn raw_set_parameter_normalized(&self, parameter: ParamPtr, fraction: f32) {
         self.calls.lock().unwrap().push((parameter, Call::Set));
         // SAFETY: the pointer is into `self.shared`.
-        unsafe { parameter._internal_set_normalized_value(share) };
+        unsafe { parameter._internal_set_normalized_value(fraction) };
     }
 
     unsafe fn raw_end_set_parameter(&self, parameter: ParamPtr) {
@@ -191,6 +191,15 @@ impl Rig {
         self.click_times(self.centre(name), 1);
     }
 
+    /// Opens a section that is closed, and closes one that is open.
+    pub fn toggle(&mut self, section: &str) {
+        self.click(&format!("{section} section"));
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.harness.query_all_by_label(name).next().is_some()
+    }
+
     pub fn double_click(&mut self, name: &str) {
         self.click_times(self.centre(name), 2);
     }
@@ -208,7 +217,10 @@ impl Rig {
 
     /// Drags without letting go, and returns where the pointer is.
     pub fn pull(&mut self, name: &str, by: Vec2) -> Pos2 {
-        let from = self.centre(name);
+        self.pull_from(self.centre(name), by)
+    }
+
+    pub fn pull_from(&mut self, from: Pos2, by: Vec2) -> Pos2 {
         self.send(Event::PointerMoved(from));
         self.button(from, true);
         for step in 1..=10_u8 {
@@ -245,12 +257,13 @@ impl Rig {
 
     /// Runs frames until the worker has brought this text about.
     pub fn wait_for(&mut self, text: &str) {
+        self.wait_until(&format!("the editor says {text}"), |rig| rig.says(text));
+    }
+
+    pub fn wait_until(&mut self, event: &str, has_happened: impl Fn(&Self) -> bool) {
         let start = Instant::now();
-        while !self.says(text) {
-            assert!(
-                start.elapsed().as_secs() < 120,
-                "the editor never says {text}"
-            );
+        while !has_happened(self) {
+            assert!(start.elapsed().as_secs() < 120, "in vain: {event}");
             std::thread::sleep(Duration::from_millis(10));
             self.harness.step();
         }

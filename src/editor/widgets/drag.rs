@@ -3,7 +3,7 @@
 use egui::{PointerButton, Pos2, Response};
 use glam::DVec2;
 
-/// The share of the pointer's movement that counts while Shift is held.
+/// The fraction of the pointer's movement that counts while Shift is held.
 const FINE: f64 = 0.1;
 
 /// The dragged value, on frames in which it has moved. It starts at `origin` and gains `per_point`

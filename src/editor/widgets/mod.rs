@@ -3,6 +3,7 @@
 pub mod drag;
 mod number;
 mod path;
+mod section;
 
 use egui::{
     Align, Button, Color32, ComboBox, Label, Layout, Response, RichText, TextEdit, Ui, vec2,
@@ -11,6 +12,7 @@ use egui::{
 use crate::picture::theme::{self, ROW};
 pub use number::Number;
 pub use path::{Browse, PathField};
+pub use section::{section, summary};
 
 const LABEL_WIDTH: f32 = 74.0;
 
@@ -51,7 +53,7 @@ pub fn cell<R>(ui: &mut Ui, width: f32, content: impl FnOnce(&mut Ui) -> R) -> R
     cell.inner
 }
 
-/// The width of each of `count` cells that share what is left of a row.
+/// The width of each of `count` equal cells in what is left of a row.
 pub fn share(ui: &Ui, count: usize) -> f32 {
     let gap = ui.spacing().item_spacing.x;
     (ui.available_width() + gap) / count as f32 - gap

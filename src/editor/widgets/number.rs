@@ -38,6 +38,8 @@ enum Travel {
     /// For values such as ports, where those on the way would do harm.
     None,
     Adds(f64),
+    /// Adds, and stops only at whole numbers.
+    Whole(f64),
     Octaves(f64),
 }
 
@@ -73,17 +75,22 @@ impl<'a> Number<'a> {
     }
 
     pub fn of(parameter: &'a FloatParam, value: f32) -> Self {
-        let [min, max] = [0.0, 1.0].map(|share| f64::from(parameter.preview_plain(share)));
-        // A length's range is a hall's, so a studio would be lost in a bar of it.
-        let length = parameter.unit() == " m";
+        let [min, max] = [0.0, 1.0].map(|fraction| f64::from(parameter.preview_plain(fraction)));
+        let (travel, bar) = match parameter.unit() {
+            // A length's range is a hall's, so a studio would be lost in a bar of it.
+            " m" => (Travel::Adds(0.01), false),
+            " s" => (Travel::Octaves(0.01), false),
+            " beats" => (Travel::Whole(0.1), false),
+            _ => (Travel::Adds((max - min) / 300.0), true),
+        };
         Self {
             name: parameter.name(),
             value: value.into(),
             range: min..=max,
             default: Some(parameter.default_plain_value().into()),
             format: Format::Parameter(parameter),
-            travel: Travel::Adds(if length { 0.01 } else { (max - min) / 300.0 }),
-            bar: !length,
+            travel,
+            bar,
         }
     }
 
@@ -147,6 +154,7 @@ impl<'a> Number<'a> {
         match self.travel {
             Travel::None => None,
             Travel::Adds(step) => Some(start + step * points),
+            Travel::Whole(step) => Some((start + step * points).round()),
             Travel::Octaves(step) => Some(start * (step * points).exp2()),
         }
         .map(|value| self.rounded(value))
@@ -224,8 +232,8 @@ impl<'a> Number<'a> {
     fn text(&self) -> String {
         match self.format {
             Format::Parameter(parameter) => {
-                let share = parameter.preview_normalized(self.value as f32);
-                parameter.normalized_value_to_string(share, true)
+                let fraction = parameter.preview_normalized(self.value as f32);
+                parameter.normalized_value_to_string(fraction, true)
             }
             Format::Plain { unit, decimals } => {
                 format!("{:.decimals$}{unit}", self.rounded(self.value))
@@ -236,8 +244,8 @@ impl<'a> Number<'a> {
     fn parse(&self, text: &str) -> Option<f64> {
         let (unit, decimals) = match self.format {
             Format::Parameter(parameter) => {
-                let share = parameter.string_to_normalized_value(text)?;
-                return Some(parameter.preview_plain(share).into());
+                let fraction = parameter.string_to_normalized_value(text)?;
+                return Some(parameter.preview_plain(fraction).into());
             }
             Format::Plain { unit, decimals } => (unit.trim().to_lowercase(), decimals),
         };

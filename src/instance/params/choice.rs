@@ -24,6 +24,10 @@ pub trait Options: Copy + PartialEq + 'static {
         let others = Self::ALL.iter().take_while(|(option, _)| *option != self);
         others.count() as i32
     }
+
+    fn name(self) -> &'static str {
+        Self::ALL[self.step() as usize].1
+    }
 }
 
 /// [`Reference`](crate::scene::Reference) without its measurements.

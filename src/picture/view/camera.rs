@@ -3,15 +3,24 @@
 use egui::{Pos2, Rect, Vec2, vec2};
 use glam::DVec2;
 
-use super::Marker;
+use super::{Marker, walls};
 use crate::layout::Layout;
-use crate::scene::QuietZone;
+use crate::scene::{QuietZone, Settings};
 
 /// Points kept free round what is fitted, for lobes, numbers and names.
 const MARGIN: f32 = 52.0;
 
 /// The least and the most metres from the middle of the view to its edge.
 const REACH: [f64; 2] = [0.1, 2000.0];
+
+/// How much of the virtual room a camera takes in, if there is one. It dwarfs most arrays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    Sources,
+    Walls,
+    /// The walls, and the selected source's images beyond them.
+    Images,
+}
 
 /// A part of the room that stays in view at any size of the window.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,17 +38,41 @@ pub struct Projection {
 }
 
 impl Camera {
-    /// Shows the loudspeakers, the listener with a little room to move, and the sources.
+    /// Shows the loudspeakers, the listener with a little room to move, and the sources with their paths.
     pub fn fitting(layout: &Layout, listener: DVec2, markers: &[Marker]) -> Self {
         let mut points = vec![listener - 0.5, listener + 0.5];
         points.extend(layout.loudspeakers().iter().map(|l| l.position.truncate()));
-        for Marker { source, trail, .. } in markers {
-            points.push(source.position.truncate());
+        for Marker {
+            source,
+            trail,
+            path,
+            ..
+        } in markers
+        {
+            points.extend(source.sides().map(|side| side.position.truncate()));
+            points.extend(path.iter().flat_map(|path| &path.points));
             points.extend(trail.iter().map(|&(_, point)| point));
             if let QuietZone::Spot { centre, radius } = source.quiet_zone {
                 points.extend([centre - radius, centre + radius]);
             }
         }
+        Self::round(&points)
+    }
+
+    /// Takes in the virtual room as well, if there is one.
+    pub fn widened(self, scope: Scope, settings: &Settings, markers: &[Marker]) -> Self {
+        let Some(reverb) = settings.reverb.filter(|_| scope != Scope::Sources) else {
+            return self;
+        };
+        let mut points = vec![self.centre - self.half_size, self.centre + self.half_size];
+        points.extend(reverb.corners().map(|corner| corner.truncate()));
+        if let (Scope::Images, Some(marker)) = (scope, markers.iter().find(|m| m.selected)) {
+            points.extend(walls::heard_images(&reverb, &marker.source));
+        }
+        Self::round(&points)
+    }
+
+    fn round(points: &[DVec2]) -> Self {
         let low = points.iter().copied().fold(DVec2::MAX, DVec2::min);
         let high = points.iter().copied().fold(DVec2::MIN, DVec2::max);
         Self {
@@ -107,6 +140,6 @@ impl Projection {
         start = start.max(a.min(b).max_element());
         end = end.min(a.max(b).min_element());
         let visible = start < end && (end - start).is_finite();
-        visible.then(|| [start, end].map(|share| self.point(from + along * share)))
+        visible.then(|| [start, end].map(|multiple| self.point(from + along * multiple)))
     }
 }

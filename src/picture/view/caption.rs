@@ -53,7 +53,11 @@ pub fn paint(painter: &Painter, area: Rect, picture: &Picture) {
             (1, _) => "One loudspeaker".into(),
             (count, spacing) => format!("Array of {count} loudspeakers, {spacing:.3} m apart"),
         };
-        write(0.0, text, TEXT);
+        let loudspeakers = picture.model.layout.loudspeakers().iter();
+        match loudspeakers.filter(|l| l.calibration.muted).count() {
+            0 => write(0.0, text, TEXT),
+            muted => write(0.0, format!("{text}; {muted} muted and crossed out"), TEXT),
+        };
     }
     match aliased {
         true => write(
@@ -78,9 +82,9 @@ pub fn paint(painter: &Painter, area: Rect, picture: &Picture) {
 fn legend(painter: &Painter, bar: Rect, scale: &Scale) {
     let mut mesh = Mesh::default();
     for (index, &stop) in (0..).zip(scale.stops) {
-        let share = index as f32 / (scale.stops.len() - 1) as f32;
+        let fraction = index as f32 / (scale.stops.len() - 1) as f32;
         for side in [0.0, 1.0] {
-            mesh.colored_vertex(bar.lerp_inside(vec2(share, side)), theme::colour(stop));
+            mesh.colored_vertex(bar.lerp_inside(vec2(fraction, side)), theme::colour(stop));
         }
         if index > 0 {
             mesh.add_triangle(2 * index - 2, 2 * index - 1, 2 * index);
@@ -91,12 +95,12 @@ fn legend(painter: &Painter, bar: Rect, scale: &Scale) {
     painter.add(mesh);
     let [low, high] = scale.range;
     for &(value, label) in scale.labels {
-        let (share, anchor) = match ((value - low) / (high - low)) as f32 {
-            share @ 0.0 => (share, Align2::LEFT_TOP),
-            share @ 1.0 => (share, Align2::RIGHT_TOP),
-            share => (share, Align2::CENTER_TOP),
+        let (fraction, anchor) = match ((value - low) / (high - low)) as f32 {
+            fraction @ 0.0 => (fraction, Align2::LEFT_TOP),
+            fraction @ 1.0 => (fraction, Align2::RIGHT_TOP),
+            fraction => (fraction, Align2::CENTER_TOP),
         };
-        let at = bar.lerp_inside(vec2(share, 0.0)) + vec2(0.0, LINE - 1.0);
+        let at = bar.lerp_inside(vec2(fraction, 0.0)) + vec2(0.0, LINE - 1.0);
         painter.text(at, anchor, label, theme::TINY, QUIET_TEXT);
     }
 }

@@ -43,8 +43,9 @@ pub fn paint(painter: &Painter, projection: Projection, picture: &Picture) {
         .iter()
         .map(|marker| marker.footprint(projection));
     numbers(painter, &visible, pitch, sources.collect());
-    // A wall's rows lie on top of each other, and the loudest should show.
-    visible.sort_by(|a, b| a.lamp.level.total_cmp(&b.lamp.level));
+    // A wall's rows lie on top of each other, and the muted and the loudest should show.
+    let muted = |symbol: &Symbol| symbol.loudspeaker.calibration.muted;
+    visible.sort_by(|a, b| (muted(a).cmp(&muted(b))).then(a.lamp.level.total_cmp(&b.lamp.level)));
     visible.iter().for_each(|symbol| symbol.paint(painter));
 }
 
@@ -118,6 +119,14 @@ impl<'a> Symbol<'a> {
                 fill,
                 edge,
             ));
+        }
+        if self.loudspeaker.calibration.muted {
+            // It stays large enough to be found in a dense array.
+            let reach = (0.8 * self.size).max(3.5);
+            for arm in [vec2(reach, reach), vec2(reach, -reach)] {
+                let ends = [self.middle() - arm, self.middle() + arm];
+                painter.line_segment(ends, Stroke::new(1.5, theme::WARNING));
+            }
         }
         if self.lamp.highlighted {
             let ring = Stroke::new(1.5, Color32::WHITE);

@@ -5,15 +5,19 @@ mod caption;
 mod grid;
 mod guides;
 mod loudspeakers;
+mod paths;
 mod sources;
+mod walls;
 
+use egui::emath::Rot2;
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, TextureHandle, pos2, vec2};
 
 use super::simulation::{Curve, FieldRequest, Model};
 use super::theme;
 use crate::scene::Settings;
-pub use camera::{Camera, Projection};
+pub use camera::{Camera, Projection, Scope};
 pub use loudspeakers::Lamp;
+pub use paths::PathTrace;
 pub use sources::{MARKER_RADIUS, Marker, TRAIL_SECONDS};
 
 pub struct Picture<'a> {
@@ -59,10 +63,26 @@ impl Picture<'_> {
             floor.image(texture.id(), Rect { min, max }, whole, Color32::WHITE);
         }
         grid::lines(floor, projection);
+        if let Some(reverb) = &self.settings.reverb {
+            walls::paint(
+                floor,
+                projection,
+                reverb,
+                self.selected(),
+                self.settings.listener,
+            );
+        }
         guides::paint(floor, projection, self);
+        for marker in self.markers {
+            paths::paint(floor, projection, marker);
+        }
         grid::labels(floor, projection);
         loudspeakers::paint(floor, projection, self);
-        listener(floor, projection.point(self.settings.listener));
+        listener(
+            floor,
+            projection.point(self.settings.listener),
+            self.settings.yaw,
+        );
         sources::paint(floor, projection, self.markers, self.settings.listener);
         let below = area.with_min_y(projection.rect.max.y);
         caption::paint(&painter.with_clip_rect(below), below, self);
@@ -73,21 +93,23 @@ impl Picture<'_> {
     }
 }
 
-/// A head with its ears, and its nose to the front.
-fn listener(painter: &Painter, at: Pos2) {
+/// A head with its ears, and its nose `yaw` degrees to the left of the front.
+fn listener(painter: &Painter, at: Pos2, yaw: f64) {
+    let turn = Rot2::from_angle(-yaw.to_radians() as f32);
     let parts = [
         (0.0, 0.0, 7.5),
         (-7.5, 0.5, 2.5),
         (7.5, 0.5, 2.5),
-        (0.0, -7.5, 2.5),
+        (0.0, -7.5, 3.0),
+        (0.0, -10.5, 1.5),
     ];
     for (grown, colour) in [(1.5, theme::FLOOR), (0.0, theme::TEXT)] {
         for (x, y, radius) in parts {
-            painter.circle_filled(at + vec2(x, y), radius + grown, colour);
+            painter.circle_filled(at + turn * vec2(x, y), radius + grown, colour);
         }
     }
     painter.circle_filled(at, 6.0, theme::HOVERED);
-    let below = at + vec2(0.0, 12.0);
+    let below = at + vec2(0.0, 14.0);
     tag(
         painter,
         below,

@@ -1,4 +1,4 @@
-//! Each source: a numbered disc, its directivity lobe and the trail behind it.
+//! Each source: a numbered disc, its stereo sides, its directivity lobe and the trail behind it.
 
 use std::f64::consts::TAU;
 
@@ -6,7 +6,7 @@ use egui::text::LayoutJob;
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, vec2};
 use glam::DVec2;
 
-use super::{Projection, halo};
+use super::{PathTrace, Projection, halo};
 use crate::picture::theme;
 use crate::scene::{Kind, Source};
 
@@ -15,6 +15,8 @@ pub const MARKER_RADIUS: f32 = 9.0;
 const LOBE_RADIUS: f32 = 42.0;
 pub const TRAIL_SECONDS: f64 = 3.0;
 
+const SIDE_RADIUS: f32 = 6.5;
+
 const NAME_WIDTH: f32 = 140.0;
 
 pub struct Marker<'a> {
@@ -22,10 +24,15 @@ pub struct Marker<'a> {
     pub index: usize,
     pub name: &'a str,
     pub colour: Color32,
+    /// Where it is heard, on its path.
     pub source: Source,
+    pub path: Option<PathTrace>,
     /// Earlier places with their ages in seconds, the oldest first.
     pub trail: Vec<(f64, DVec2)>,
+    /// The one whose curve, field and images are shown.
     pub selected: bool,
+    /// Whether it is dragged along with that one.
+    pub grouped: bool,
 }
 
 impl Marker<'_> {
@@ -52,7 +59,7 @@ impl Marker<'_> {
         self.source.kind != Kind::Plane && self.source.directivity.order() > 0
     }
 
-    fn tint(&self, strength: f32) -> Color32 {
+    pub(super) fn tint(&self, strength: f32) -> Color32 {
         let silent = self.source.gain == 0.0;
         self.colour
             .gamma_multiply(strength * if silent { 0.45 } else { 1.0 })
@@ -67,10 +74,16 @@ pub fn paint(painter: &Painter, projection: Projection, markers: &[Marker], list
             Kind::Plane => fronts(painter, centre(marker), marker, listener),
             Kind::Point | Kind::Line => lobe(painter, centre(marker), marker),
         }
+        if marker.source.width > 0.0 {
+            sides(painter, projection, marker);
+        }
     }
     let mut taken: Vec<_> = (markers.iter())
         .map(|marker| Rect::from_center_size(centre(marker), vec2(2.0, 2.0) * MARKER_RADIUS))
         .collect();
+    for side in markers.iter().flat_map(|marker| marker.source.sides()) {
+        taken.push(Rect::from_pos(projection.point(side.position.truncate())).expand(SIDE_RADIUS));
+    }
     // Among many sources, names would hide more than they tell.
     let named = |marker: &&Marker| marker.selected || markers.len() <= 8;
     for marker in markers.iter().rev().filter(named) {
@@ -96,6 +109,17 @@ fn trail(painter: &Painter, projection: Projection, marker: &Marker) {
         points.dedup_by(|a, b| a.distance(*b) < 0.5);
         let strength = (1.0 - piece[piece.len() - 1].0 / TRAIL_SECONDS).max(0.0) as f32;
         painter.line(points, Stroke::new(2.0, marker.tint(0.9 * strength)));
+    }
+}
+
+fn sides(painter: &Painter, projection: Projection, marker: &Marker) {
+    let ends = (marker.source.sides()).map(|side| projection.point(side.position.truncate()));
+    let stroke = Stroke::new(1.5, marker.tint(0.9));
+    painter.line_segment(ends, halo(stroke.width));
+    painter.line_segment(ends, stroke);
+    for (at, letter) in ends.into_iter().zip(["L", "R"]) {
+        painter.circle(at, SIDE_RADIUS, theme::FLOOR, stroke);
+        painter.text(at, Align2::CENTER_CENTER, letter, theme::TINY, theme::TEXT);
     }
 }
 
@@ -151,7 +175,7 @@ fn disc(painter: &Painter, centre: Pos2, marker: &Marker) {
             _ => painter.circle_filled(centre, radius, colour),
         }
     };
-    if marker.selected {
+    if marker.selected || marker.grouped {
         layer(MARKER_RADIUS + 3.0, Color32::WHITE);
     }
     layer(MARKER_RADIUS + 1.5, theme::FLOOR);

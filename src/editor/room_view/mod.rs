@@ -3,6 +3,7 @@
 mod field;
 mod handles;
 mod meters;
+mod sweep;
 mod trails;
 
 use std::sync::Arc;
@@ -12,15 +13,18 @@ use egui::{Button, Rect, Response, Role, Sense, Ui, WidgetInfo, vec2};
 
 use super::desk::Desk;
 use super::panels::Selection;
+use super::selected::{SelectedSources, is_adding};
 use crate::acoustics::ZoneOutlook;
+use crate::instance::params::SOURCES;
 use crate::layout::{Layout, Loudspeaker};
 use crate::picture::simulation::{Model, Subject};
 use crate::picture::theme;
-use crate::picture::view::{self, Camera, Marker, Picture, Projection};
-use crate::scene::SPEED_OF_SOUND;
+use crate::picture::view::{self, Camera, Marker, PathTrace, Picture, Projection, Scope};
+use crate::scene::{PathShape, SPEED_OF_SOUND, Settings, Source};
 use field::LiveField;
 use handles::Handles;
 use meters::Meters;
+use sweep::Sketch;
 use trails::Trails;
 
 /// Between frames while something moves by itself.
@@ -31,23 +35,30 @@ const GLANCE: Duration = Duration::from_millis(150);
 /// The points of scrolling that double the scale.
 const DOUBLING: f64 = 200.0;
 
-pub struct Stage {
+pub struct RoomView {
     model: Model,
     /// For the mix and for the room alone. Each is fitted when it is next shown, if it is `None`.
     cameras: [Option<Camera>; 2],
-    /// As it was on the last frame.
-    selected: Option<usize>,
+    /// What the mix's camera takes in when it is next fitted.
+    scope: Scope,
+    /// As they were on the last frame: the selected source with its path's shape, and the reverb.
+    selected: Option<(usize, PathShape)>,
+    had_reverb: Option<bool>,
+    sketch: Sketch,
     field: LiveField,
     meters: Meters,
     trails: Trails,
 }
 
-impl Stage {
+impl RoomView {
     pub fn new(layout: Arc<Layout>) -> Self {
         Self {
             model: Model::new(layout, SPEED_OF_SOUND),
             cameras: [None; 2],
+            scope: Scope::Sources,
             selected: None,
+            had_reverb: None,
+            sketch: Sketch::default(),
             field: LiveField::new(),
             meters: Meters::default(),
             trails: Trails::default(),
@@ -63,35 +74,45 @@ impl Stage {
     }
 
     /// With the sources, and the selected one's curve and field.
-    pub fn mix(&mut self, ui: &mut Ui, desk: Desk, selected: &mut Option<usize>) {
+    pub fn mix(&mut self, ui: &mut Ui, desk: Desk, selected: &mut SelectedSources) {
         self.follow_layout(desk);
-        let (settings, sources) = (desk.shared.settings(), desk.shared.sources());
+        let (settings, song) = (desk.shared.settings(), desk.params.live.song_position());
+        let resting = desk.shared.sources();
+        let sources: [Source; SOURCES] = std::array::from_fn(|index| {
+            let (input, path) = (desk.document.sources[index].input, desk.path(index));
+            let source = input.restrict_width(resting[index]);
+            path.place(&source, path.laps(song))
+        });
         self.trails.record(ui.input(|input| input.time), &sources);
-        let mut markers: Vec<_> = (desk.sources_in_use())
-            .map(|index| Marker {
+        let marker = |index: usize| {
+            let (setup, path) = (&desk.document.sources[index], desk.path(index));
+            let centre = resting[index].position.truncate();
+            Marker {
                 index,
-                name: &desk.document.sources[index].name,
-                colour: theme::colour(desk.document.sources[index].colour),
+                name: &setup.name,
+                colour: theme::colour(setup.colour),
                 source: sources[index],
+                path: PathTrace::new(&path, centre, path.laps(song)),
                 trail: self.trails.of(index),
-                selected: *selected == Some(index),
-            })
-            .collect();
+                selected: selected.current() == Some(index),
+                grouped: selected.group().contains(&index),
+            }
+        };
+        let mut markers: Vec<_> = desk.sources_in_use().map(marker).collect();
         markers.sort_by_key(|marker| marker.selected);
 
         let area = ui.available_rect_before_wrap();
         let rect = view::floor(area, true);
-        // A source that was just added, or picked from the list, is brought into view.
-        if std::mem::replace(&mut self.selected, *selected) != *selected
-            && let Some(index) = *selected
-        {
-            let place = sources[index].position.truncate();
-            self.cameras[0].take_if(|camera| !rect.contains(camera.project(rect).point(place)));
-        }
-        let fitted = || Camera::fitting(&self.model.layout, settings.listener, &markers);
+        self.reveal_news(ui, desk, rect, &settings, markers.last());
+        let fitted = || {
+            Camera::fitting(&self.model.layout, settings.listener, &markers)
+                .widened(self.scope, &settings, &markers)
+        };
         let (projection, floor) = navigate(ui, rect, self.cameras[0].get_or_insert_with(fitted));
         self.point_at_loudspeaker(&floor, projection);
-        let subject = selected.map(|index| Subject::new(&settings, sources[index]));
+        let subject = selected
+            .current()
+            .map(|index| Subject::new(&settings, sources[index]));
         let curve = subject.as_ref().map(|subject| self.model.curve(subject));
         self.field.update(ui.ctx(), desk, subject, projection);
         let picture = Picture {
@@ -104,7 +125,50 @@ impl Stage {
         };
         picture.paint(ui.painter(), area, projection);
         Handles::new(ui, desk, projection).show(&picture, selected);
+        if floor.dragged() && is_adding(ui.ctx()) {
+            sweep::select_in_frame(ui, &floor, projection, &markers, selected);
+        }
+        self.sketch.draw(ui, desk, projection, selected);
+        let tip = "Bring the virtual room and the selected source's images into view.";
+        if settings.reverb.is_some() && corner_button(ui, projection, 1, "Fit walls", tip) {
+            (self.cameras[0], self.scope) = (None, Scope::Images);
+        }
         self.finish(ui, projection, 0);
+    }
+
+    /// Fits the view anew if a source that was just picked, a path that was just chosen or a virtual
+    /// room that was just turned on would be out of sight.
+    fn reveal_news(
+        &mut self,
+        ui: &Ui,
+        desk: Desk,
+        rect: Rect,
+        settings: &Settings,
+        marker: Option<&Marker>,
+    ) {
+        let now = marker.map(|marker| (marker.index, desk.path(marker.index).shape));
+        let before = std::mem::replace(&mut self.selected, now);
+        let mut news = Vec::new();
+        if let Some(marker) = marker.filter(|_| now != before) {
+            news.push(marker.source.position.truncate());
+            if before.is_some_and(|(index, _)| index == marker.index) {
+                news.extend(marker.path.iter().flat_map(|path| &path.points));
+            }
+        }
+        let mut scope = Scope::Sources;
+        if self.had_reverb.replace(settings.reverb.is_some()) == Some(false)
+            && let Some(reverb) = settings.reverb
+        {
+            news.extend(reverb.corners().map(|corner| corner.truncate()));
+            scope = Scope::Walls;
+        }
+        let hides = |camera: Camera| {
+            news.iter()
+                .any(|&at| !rect.contains(camera.project(rect).point(at)))
+        };
+        if ui.ctx().dragged_id().is_none() && self.cameras[0].is_some_and(hides) {
+            (self.cameras[0], self.scope) = (None, scope);
+        }
     }
 
     /// The loudspeakers alone, which a click selects.
@@ -171,16 +235,9 @@ impl Stage {
     }
 
     fn finish(&mut self, ui: &mut Ui, projection: Projection, camera: usize) {
-        let corner = projection.rect.right_top() + vec2(-78.0, 8.0);
-        let fit = Rect::from_min_size(corner, vec2(70.0, theme::ROW));
-        let tip =
-            "Bring everything into view. The wheel zooms, and dragging the floor moves the view.";
-        if ui
-            .place(fit, Button::new("Fit room"))
-            .on_hover_text(tip)
-            .clicked()
-        {
-            self.cameras[camera] = None;
+        let tip = "Bring the loudspeakers and the sources into view. The wheel zooms, and dragging the floor moves the view.";
+        if corner_button(ui, projection, 0, "Fit room", tip) {
+            (self.cameras[camera], self.scope) = (None, Scope::Sources);
         }
         let moving = self.meters.are_lit()
             || self.field.is_busy()
@@ -188,6 +245,16 @@ impl Stage {
         ui.ctx()
             .request_repaint_after(if moving { FRAME } else { GLANCE });
     }
+}
+
+/// In the view's top right corner, in the given row.
+fn corner_button(ui: &mut Ui, projection: Projection, row: u8, text: &str, tip: &str) -> bool {
+    let corner =
+        projection.rect.right_top() + vec2(-78.0, 8.0 + f32::from(row) * (theme::ROW + 4.0));
+    let rect = Rect::from_min_size(corner, vec2(70.0, theme::ROW));
+    ui.place(rect, Button::new(text))
+        .on_hover_text(tip)
+        .clicked()
 }
 
 /// Lets the wheel zoom and a drag on the floor pan.
@@ -198,7 +265,9 @@ fn navigate(ui: &Ui, rect: Rect, camera: &mut Camera) -> (Projection, Response) 
         Sense::CLICK | Sense::DRAG,
     );
     floor.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Room view"));
-    camera.pan(rect, floor.drag_delta());
+    if !is_adding(ui.ctx()) {
+        camera.pan(rect, floor.drag_delta());
+    }
     // Zooming under a drag would part the handle from the pointer.
     if let Some(pointer) = ui.ctx().pointer_hover_pos()
         && ui.rect_contains_pointer(rect)
