@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::output::{Output, TEMPORARY_PREFIX, WavOutput, unwritable};
-use super::{console, music, plot, render};
+use super::{console, music, plot, reaper, render};
 use crate::audio::{Encoding, WavFormat};
 use crate::text::FileError;
 
@@ -33,6 +33,7 @@ const FILES: &[(&str, &str, Maker)] = &[
         |path| rendering(path, true),
     ),
     ("huygens-demo.png", "a picture of its sound field", picture),
+    ("huygens-demo.rpp", "the scene as a Reaper project", project),
 ];
 
 #[derive(clap::Args)]
@@ -95,6 +96,14 @@ fn rendering(path: &Path, binaural: bool) -> Result<(), FileError> {
         output: path.into(),
         binaural,
         ..Default::default()
+    })
+}
+
+fn project(path: &Path) -> Result<(), FileError> {
+    reaper::run(&reaper::Arguments {
+        files: vec![path.with_file_name(SCENE)],
+        output: path.into(),
+        force: false,
     })
 }
 

@@ -15,6 +15,7 @@ mod notices;
 mod osc;
 mod parameters;
 mod quiet;
+mod reaper;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod resources;
 mod rig;
