@@ -116,8 +116,8 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
 /// Reads a scene and prints its warnings.
 pub fn read_scene(path: &Path) -> Result<Scene, FileError> {
     let scene = Scene::read(path)?;
-    scene.layout.warnings().iter().for_each(console::warn);
-    scene.warnings.iter().for_each(console::warn);
+    let of_layout = scene.layout.warnings_for(scene.settings.listener);
+    (of_layout.iter().chain(&scene.warnings)).for_each(console::warn);
     Ok(scene)
 }
 

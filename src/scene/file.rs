@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
+use glam::DVec2;
 use toml::de::DeTable;
 
 use super::fields::{Field, Table};
@@ -165,7 +166,7 @@ fn scene(root: Table, folder: &Path) -> Result<Scene, Fault> {
     let sources = sources.one_or_more(MAX_SOURCES)?.into_iter().enumerate();
     let tracks = sources.map(|(index, field)| track(field, index, folder, tempo, &mut warnings));
     let tracks = tracks.collect::<Result<_, _>>()?;
-    let (layout, layout_files) = room(root, folder)?;
+    let (layout, layout_files) = room(root, folder, settings.listener)?;
     Ok(Scene {
         layout,
         layout_files,
@@ -178,7 +179,7 @@ fn scene(root: Table, folder: &Path) -> Result<Scene, Fault> {
     })
 }
 
-fn room(root: Table, folder: &Path) -> Result<(Layout, Vec<PathBuf>), Fault> {
+fn room(root: Table, folder: &Path, listener: DVec2) -> Result<(Layout, Vec<PathBuf>), Fault> {
     let field = root.required("layout")?;
     if field.is_table() {
         if let Some(scale) = root.get("layout_scale") {
@@ -196,7 +197,7 @@ fn room(root: Table, folder: &Path) -> Result<(Layout, Vec<PathBuf>), Fault> {
     let files = files.collect::<Result<Vec<_>, _>>()?;
     let scale = root.number("layout_scale", 0.0001..=1000.0, 1.0)?;
     Ok((
-        layout::read(&files, scale).map_err(|error| field.fault(error))?,
+        layout::read_for(&files, scale, listener).map_err(|error| field.fault(error))?,
         files,
     ))
 }

@@ -296,6 +296,29 @@ mod unix {
 }
 
 #[test]
+fn a_room_measured_from_its_wall_faces_the_scenes_listener() {
+    let scene = |listener: &str, y: f64| {
+        format!("layout = 'room.csv'\nlistener = {listener}\n{STILL}")
+            .replace("3, 0]", &format!("{y:?}]"))
+    };
+    let row = |y: f64| {
+        (-7..=7)
+            .map(|x| format!("{},{y}\n", f64::from(x) / 8.0))
+            .collect::<String>()
+    };
+    let [centred, shifted] = [("[0, 0]", -2.0), ("[0, 3]", 1.0)].map(|(listener, y)| {
+        let folder = folder(&scene(listener, y - 1.0), &impulse(2000, 2001));
+        folder.write("room.csv", format!("x,y\n{}", row(y)));
+        (folder.run(RENDER).1, folder.read_wav("out.wav").concat())
+    });
+    assert_eq!(centred.0, shifted.0);
+    let difference: Vec<_> = (centred.1.iter().zip(&shifted.1))
+        .map(|(a, b)| a - b)
+        .collect();
+    assert!(peak(&difference) < 1e-4 * peak(&centred.1));
+}
+
+#[test]
 fn sound_that_falls_before_time_zero_is_reported() {
     let (_, warnings) = folder(&format!("{LINE}{STILL}"), &impulse(0, 1000)).run(RENDER);
     assert!(warnings.contains("before time 0"), "{warnings}");
