@@ -36,6 +36,13 @@ const GAINS: (f64, f64) = (0.003, 7.9);
 /// Up to 1.5 kHz the ears compare phases, so that is where the delay is fitted.
 const PHASE_BINS: RangeInclusive<usize> = 2..=16;
 
+/// Up to 6 kHz. This band is wide enough to tell one period of those phases from the next, also in
+/// a set that has no usable bass.
+const ARRIVAL_BINS: RangeInclusive<usize> = 2..=64;
+
+/// Seconds from the arrival within which the delay is fitted: half a period at 1.5 kHz.
+const PHASE_REACH: f64 = 1.0 / 3000.0;
+
 /// One ear's response to one source.
 struct Response {
     spectrum: Vec<Complex64>,
@@ -71,19 +78,29 @@ pub fn tables(measured: &Measurements) -> [Vec<u8>; 2] {
         }
     }
 
-    // Phases are compared with one response's, which cancels whatever they all have in common.
-    let mut reference = None;
-    let mut mean_delay = 0.0;
     let last_bin = (TREBLE_HZ.min(0.45 * measured.rate) / BIN_HZ) as usize;
+    let filter = |spectrum: &[Complex64], fourier: &mut Fourier| {
+        minimum_phase(
+            |bin| level(spectrum, &mean_power, bin.min(last_bin)),
+            fourier,
+        )
+    };
+    // Phases are compared with one response's, which cancels whatever they all have in common.
+    // The loudest has the least noise.
+    let spectra = responses.values().map(|response| &response.spectrum[..]);
+    let power = |spectrum: &[Complex64]| -> f64 {
+        spectrum[PHASE_BINS].iter().map(Complex64::norm_sqr).sum()
+    };
+    let loudest = spectra.max_by(|a, b| power(a).total_cmp(&power(b)));
+    let loudest = loudest.expect("a set has at least one pair");
+    let reference = excess(loudest, &filter(loudest, &mut fourier), last_bin);
+
+    let mut mean_delay = 0.0;
     let mut split = BTreeMap::new();
     for ((index, ear), Response { spectrum, delay }) in responses {
-        let levels = |bin: usize| level(&spectrum, &mean_power, bin.min(last_bin));
-        let filter = minimum_phase(levels, &mut fourier);
-        let excess: Vec<_> = PHASE_BINS
-            .map(|bin| (spectrum[bin] / filter[bin]).arg())
-            .collect();
-        let reference = reference.get_or_insert_with(|| excess.clone());
-        let delay = delay + lag(&excess, reference, &mut fourier);
+        let filter = filter(&spectrum, &mut fourier);
+        let excess = excess(&spectrum, &filter, last_bin);
+        let delay = delay + lag(&excess, &reference, &mut fourier);
         mean_delay += shares[&index] * delay;
         split.insert((index, ear), (delay, taps(filter, &mut fourier)));
     }
@@ -168,18 +185,35 @@ fn taps(mut spectrum: Vec<Complex64>, fourier: &mut Fourier) -> [f64; TAPS] {
     std::array::from_fn(|tap| spectrum[tap].re * fade_out(tap, TAPS))
 }
 
-/// The delay in seconds that best explains how the phases of [`PHASE_BINS`] differ.
-fn lag(phases: &[f64], reference: &[f64], fourier: &mut Fourier) -> f64 {
-    let mut correlation = vec![Complex64::ZERO; LENGTH];
-    for (bin, (phase, reference)) in PHASE_BINS.zip(phases.iter().zip(reference)) {
-        correlation[bin] = Complex64::cis(phase - reference);
-    }
-    fourier.inverse(&mut correlation);
-    let at = |lag: isize| correlation[lag.rem_euclid(LENGTH as isize) as usize].re;
-    let reach = (PRELUDE * RATE) as isize;
-    let best = (-reach..=reach).max_by(|&a, &b| at(a).total_cmp(&at(b)));
-    let best = best.unwrap_or(0);
+/// The measured levels, with the phase that the minimum-phase `filter` leaves unexplained.
+fn excess(spectrum: &[Complex64], filter: &[Complex64], last_bin: usize) -> Vec<Complex64> {
+    let bins = spectrum[..=last_bin].iter().zip(filter);
+    bins.map(|(value, filter)| value * Complex64::cis(-filter.arg()))
+        .collect()
+}
+
+/// The delay in seconds that best explains how the phases of [`PHASE_BINS`] differ. Each frequency
+/// counts by its level, since a weak one has the phase of the noise.
+fn lag(excess: &[Complex64], reference: &[Complex64], fourier: &mut Fourier) -> f64 {
+    let mut correlate = |bins: RangeInclusive<usize>| {
+        let mut correlation = vec![Complex64::ZERO; LENGTH];
+        for bin in bins.take_while(|&bin| bin < excess.len()) {
+            correlation[bin] = excess[bin] * Complex64::cis(-reference[bin].arg());
+        }
+        fourier.inverse(&mut correlation);
+        move |lag: isize| correlation[lag.rem_euclid(LENGTH as isize) as usize]
+    };
+    let highest = |middle: isize, seconds: f64, height: &dyn Fn(isize) -> f64| {
+        let reach = (seconds * RATE) as isize;
+        let lags = middle - reach..=middle + reach;
+        lags.max_by(|&a, &b| height(a).total_cmp(&height(b)))
+            .unwrap_or(middle)
+    };
+    let (wide, narrow) = (correlate(ARRIVAL_BINS), correlate(PHASE_BINS));
+    let arrival = highest(0, PRELUDE, &|lag| wide(lag).norm());
+    let at = |lag| narrow(lag).re;
+    let best = highest(arrival, PHASE_REACH, &at);
     let [before, peak, after] = [best - 1, best, best + 1].map(at);
-    let vertex = 0.5 * (after - before) / (2.0 * peak - before - after).max(1e-12);
+    let vertex = 0.5 * (after - before) / (2.0 * peak - before - after).max(f64::MIN_POSITIVE);
     (best as f64 + vertex.clamp(-0.5, 0.5)) / RATE
 }

@@ -15,10 +15,14 @@ fn towards(azimuth: f64) -> Cell {
     Cell::towards(DVec3::new(-sin, cos, 0.0))
 }
 
-fn level_db(hrtf: &Hrtf, ear: usize, cell: &Cell, frequency: f64) -> f64 {
+fn response(hrtf: &Hrtf, ear: usize, cell: &Cell, frequency: f64) -> Complex64 {
     let phasor = |(n, tap)| Complex64::from_polar(f64::from(tap), -TAU * frequency * n / RATE);
     let taps = (0..).map(f64::from).zip(hrtf.filter(ear, cell));
-    20.0 * taps.map(phasor).sum::<Complex64>().norm().log10()
+    taps.map(phasor).sum()
+}
+
+fn level_db(hrtf: &Hrtf, ear: usize, cell: &Cell, frequency: f64) -> f64 {
+    20.0 * response(hrtf, ear, cell, frequency).norm().log10()
 }
 
 #[test]
@@ -74,6 +78,77 @@ fn a_file_gives_its_own_differences_between_the_ears() {
             assert!((left - right - 6.0 * lateral).abs() < 0.3, "{figures}");
             assert!((left + right).abs() < 1.5, "{figures}");
         }
+    }
+}
+
+/// The seconds by which the left ear leads, by the phase of the whole response from 300 to 1,400 Hz.
+fn left_lead(hrtf: &Hrtf, cell: &Cell) -> f64 {
+    let frequencies = (6..=28).map(|step| 50.0 * f64::from(step));
+    let filters_lead = |frequency: f64| {
+        let [left, right] = [0, 1].map(|ear| response(hrtf, ear, cell, frequency));
+        (left / right).arg() * frequency / TAU
+    };
+    let squares: f64 = frequencies.clone().map(|frequency| frequency.powi(2)).sum();
+    hrtf.delay(1, cell) - hrtf.delay(0, cell) + frequencies.map(filters_lead).sum::<f64>() / squares
+}
+
+/// Some published sets are cut off steeply in the bass, where only a leak of any polarity remains.
+#[test]
+fn the_near_ear_leads_in_a_set_without_usable_bass() {
+    let pair = |step: i32| {
+        let (sin, cos) = (10.0 * f64::from(step)).to_radians().sin_cos();
+        let ear = |lateral: f64| {
+            let phase = |n: f64, hertz: f64| TAU * hertz * ((n - 60.0) / RATE + 350e-6 * lateral);
+            let partial = |n: f64, hertz: f64| match hertz > 800.0 {
+                true => phase(n, hertz).cos(),
+                false => 0.1 * lateral.signum() * (TAU * hertz * (n - 60.0) / RATE).cos(),
+            };
+            let sample = |n: f64| {
+                (1..80)
+                    .map(|k| partial(n, f64::from(k) * RATE / 256.0))
+                    .sum::<f64>()
+            };
+            (0..256).map(|n| sample(n.into()) as f32).collect()
+        };
+        sofa::Pair {
+            source: DVec3::new(-sin, cos, 0.0),
+            samples: [sin, -sin].map(ear),
+            delays: [0.0; 2],
+        }
+    };
+    let measured = sofa::Measurements {
+        rate: RATE,
+        pairs: (0..36).map(pair).collect(),
+    };
+    let hrtf = Hrtf(Some(Arc::new(prepare::tables(&measured))));
+    for azimuth in (0..36).map(|step| 10.0 * f64::from(step)) {
+        let (lead, true_lead) = (
+            left_lead(&hrtf, &towards(azimuth)),
+            700e-6 * azimuth.to_radians().sin(),
+        );
+        assert!((lead - true_lead).abs() < 50e-6, "{lead} s at {azimuth}°");
+    }
+}
+
+#[test]
+#[ignore = "checks the measured head that HUYGENS_SOFA names"]
+fn the_near_ear_of_a_measured_head_leads_from_every_direction() {
+    let path = env::var_os("HUYGENS_SOFA").expect("HUYGENS_SOFA is not set");
+    let hrtf = Hrtf::read(Path::new(&path)).unwrap();
+    for azimuth in (0..24).map(|step| 15.0 * f64::from(step)) {
+        println!(
+            "{azimuth}°: {:.0} µs",
+            1e6 * left_lead(&hrtf, &towards(azimuth))
+        );
+    }
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..5000 {
+        let direction = DVec3::from([(); 3].map(|()| random.f64() - 0.5)).normalize();
+        let lead = left_lead(&hrtf, &Cell::towards(direction));
+        assert!(
+            direction.x.abs() < 0.15 || lead * direction.x < 0.0,
+            "{lead} s from {direction}"
+        );
     }
 }
 
