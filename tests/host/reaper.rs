@@ -187,7 +187,7 @@ fn a_project_with_moving_stereo_and_directive_sources_sounds_like_the_rendering(
 
         [[source]]
         audio = 'mono.wav'
-        trajectory = [[-1, -2, 3, 0], [0.301, 1, 3, 0.5], [0.301, -3, 0, 0], [0.6, -3, -1, 0]]
+        trajectory = [[0, -0.5, 3, 0], [0.301, 1, 3, 0.5], [0.301, -3, 0, 0], [0.6, -3, -1, 0]]
 
         [[source]]
         audio = 'stereo.wav'
