@@ -3,7 +3,6 @@
 //! [`Clip::read`] gives a whole file, [`Stream`] gives it block by block at any sample rate, and
 //! [`WavWriter`] writes one block by block.
 
-mod caf;
 mod clip;
 mod decoder;
 mod file;
@@ -13,6 +12,7 @@ mod resampler;
 mod stream;
 #[cfg(test)]
 pub mod tests;
+mod trailer;
 mod wav;
 
 pub use clip::Clip;

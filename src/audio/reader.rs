@@ -3,10 +3,10 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::caf;
 use super::decoder::Decoder;
 use super::file::ReopenedFile;
 use super::info::Info;
+use super::trailer;
 use super::wav::{self, WavData};
 use crate::text::FileError;
 
@@ -36,10 +36,7 @@ impl Format {
         let mut start = Vec::new();
         file.clone().take(12).read_to_end(&mut start)?;
         if !wav::is_wav(&start) {
-            let file = match start.starts_with(b"caff") {
-                true => caf::without_padding(file)?,
-                false => file,
-            };
+            let file = trailer::remove(file, &start)?;
             return Ok(Self::Other(Box::new(Decoder::open(file)?)));
         }
         Ok(Self::Wav {

@@ -51,14 +51,20 @@ fn every_format_gives_its_samples_in_time_and_at_their_level() {
 }
 
 #[test]
-fn a_caf_file_may_end_in_a_padding_byte() {
-    let padded = tempfile::NamedTempFile::new().unwrap();
-    fs::write(
-        &padded,
-        [fs::read(fixture("tones.caf")).unwrap(), vec![0]].concat(),
-    )
-    .unwrap();
-    assert_eq!(Clip::read(padded.path()), Clip::read(&fixture("tones.caf")));
+fn padding_or_a_tag_at_the_end_of_a_file_loses_no_audio() {
+    let tag = [&b"TAG"[..], &[b'x'; 125]].concat();
+    for (name, trailer) in [("tones.caf", &[0][..]), ("long.flac", &tag)] {
+        let longer = tempfile::NamedTempFile::new().unwrap();
+        fs::write(
+            &longer,
+            [&fs::read(fixture(name)).unwrap(), trailer].concat(),
+        )
+        .unwrap();
+        assert!(
+            Clip::read(longer.path()) == Clip::read(&fixture(name)),
+            "{name}"
+        );
+    }
 }
 
 #[test]

@@ -214,7 +214,21 @@ fn value(quantity: usize, cell: &str, scale: f64) -> Option<f64> {
         "" => scale,
         word => unit(quantity, &word.to_lowercase())?,
     };
-    Some(text::number(digits)? * scale)
+    Some(text::number(digits).or_else(|| grouped(digits))? * scale)
+}
+
+/// A number such as 1,200.5, whose first mark can only stand for thousands. A plain space is no
+/// such mark, since it may separate columns.
+fn grouped(cell: &str) -> Option<f64> {
+    let mark = cell
+        .trim()
+        .matches([',', '.', '\u{A0}', '\u{202F}'])
+        .next()?;
+    let mut groups = cell.trim().split(mark).skip(1);
+    let has_three_digits = |group: &str| group.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    groups
+        .all(has_three_digits)
+        .then(|| text::number(&cell.replace(mark, "")))?
 }
 
 fn could_be_thousands(cell: &str) -> bool {

@@ -26,6 +26,10 @@ fn every_ordinary_spelling_gives_the_same_points() {
         let warnings = assert_points(text, &[[0.0, -1.5, 3.0, 0.0], [62.5, 2.0, 3.25, 0.5]]);
         assert!(warnings.is_empty(), "{warnings:?}");
     }
+    assert_points(
+        "t;x (mm);y (mm)\n1\u{A0}200;1.200,5;-1,200.5",
+        &[[1200.0, 1.2005, -1.2005, 0.0]],
+    );
     assert_points("The car\n1 2 3", &[[1.0, 2.0, 3.0, 0.0]]);
 }
 
