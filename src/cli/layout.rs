@@ -2,14 +2,18 @@
 
 use std::path::PathBuf;
 
+use glam::DVec2;
+
 use super::console;
 use super::output::Output;
-use crate::layout::{self, Calibration, Geometry, Layout, Loudspeaker, Role, Shape, name_channels};
-use crate::text::FileError;
+use crate::layout::{
+    self, Adjustment, Calibration, Geometry, Layout, Loudspeaker, Role, Shape, name_channels,
+};
+use crate::text::{self, FileError};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// One room, in one file or several: tables, SoundScape Renderer, IEM, SPARTA or WONDER
+    /// One room, in one file or several: tables, SoundScape Renderer, IEM, SPARTA, WONDER, Spat5, Panoramix or WFS-DIY
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// Print the loudspeakers as JSON instead of a summary
@@ -26,10 +30,61 @@ pub struct Arguments {
         allow_negative_numbers = true
     )]
     scale: f64,
+    /// Where the listener is, in metres. Loudspeakers with no direction of their own face this way
+    #[arg(long, value_name = "X,Y", default_value = "0,0", allow_hyphen_values = true, value_parser = point)]
+    listener: DVec2,
+    /// Swap y and z, for a file in which y is up
+    #[arg(long)]
+    swap_yz: bool,
+    /// Then mirror the room: x swaps left and right, and y swaps front and back
+    #[arg(long, value_name = "AXIS", ignore_case = true)]
+    mirror: Vec<Axis>,
+    /// Then turn the room to the left, round the listener
+    #[arg(long, value_name = "DEGREES", allow_negative_numbers = true, value_parser = number)]
+    turn: Option<f64>,
+    /// Then move the middle of the room to x = y = 0
+    #[arg(long, alias = "center")]
+    centre: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Axis {
+    X,
+    Y,
+}
+
+fn number(text: &str) -> Result<f64, &'static str> {
+    text::number(text).ok_or("expected a number")
+}
+
+fn point(text: &str) -> Result<DVec2, &'static str> {
+    match text.split(',').map(text::number).collect::<Vec<_>>()[..] {
+        [Some(x), Some(y)] => Ok(DVec2::new(x, y)),
+        _ => Err("expected two numbers of metres, such as 2.5,3"),
+    }
+}
+
+impl Arguments {
+    fn adjustments(&self) -> impl Iterator<Item = Adjustment> {
+        let mirrors = self.mirror.iter().map(|axis| match axis {
+            Axis::X => Adjustment::MirrorX,
+            Axis::Y => Adjustment::MirrorY,
+        });
+        (self.swap_yz.then_some(Adjustment::SwapYZ).into_iter())
+            .chain(mirrors)
+            .chain(self.turn.map(Adjustment::Turn))
+            .chain(self.centre.then_some(Adjustment::Centre))
+    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), FileError> {
-    let layout = layout::read_for(&arguments.files, arguments.scale, glam::DVec2::ZERO)?;
+    let mut listener = arguments.listener;
+    let mut layout = layout::read_for(&arguments.files, arguments.scale, listener)?;
+    for adjustment in arguments.adjustments() {
+        let adjusted = layout.adjusted(adjustment, listener);
+        layout = adjusted.map_err(|error| FileError::new(&arguments.files[0], error))?;
+        listener = adjustment.listener_after(listener);
+    }
     if let Some(path) = &arguments.output {
         let mut output = Output::create(path, arguments.files.iter().map(PathBuf::as_path))?;
         output.write(layout.to_table().as_bytes())?;
@@ -40,7 +95,7 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
     } else {
         summary(&layout)
     })?;
-    layout.warnings().iter().for_each(console::warn);
+    layout.warnings_for(listener).iter().for_each(console::warn);
     Ok(())
 }
 
@@ -78,11 +133,19 @@ fn summary(layout: &Layout) -> String {
             "Calibrated",
             channels(&|l| l.calibration != Calibration::default()),
         ),
+        (
+            "Kept out",
+            channels(&|l| l.role == Role::Array && l.in_array == Some(false)),
+        ),
         ("Muted", channels(&|l| l.calibration.muted)),
         ("Shape", Some(shape(geometry))),
         ("Spacing", Some(format!("{:.3} m", geometry.spacing))),
         ("Height", Some(format!("{:.2} m", geometry.height))),
         ("Extent", Some(extent)),
+        (
+            "Columns",
+            Some(layout.columns().join(", ")).filter(|columns| !columns.is_empty()),
+        ),
     ];
     let lines = rows
         .into_iter()

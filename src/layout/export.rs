@@ -4,18 +4,24 @@ use super::{Calibration, Layout};
 
 /// Starts the first line, ahead of the version. Other readers take that line for a comment.
 pub const MARK: &str = "# Huygens layout version";
-pub const TABLE_VERSION: u32 = 1;
+pub const TABLE_VERSION: u32 = 2;
 
 impl Layout {
-    /// The calibration columns are there only if some loudspeaker needs them.
+    /// The calibration columns are there only if some loudspeaker needs them, and so is
+    /// `in_array`. A table without that is of version 1, which every release reads.
     pub fn to_table(&self) -> String {
         let calibrated = self
             .loudspeakers
             .iter()
             .any(|l| l.calibration != Calibration::default());
-        let mut table = format!("{MARK} {TABLE_VERSION}\nchannel,x,y,z,nx,ny,nz,role");
+        let overruled = self.loudspeakers.iter().any(|l| l.in_array.is_some());
+        let version = if overruled { TABLE_VERSION } else { 1 };
+        let mut table = format!("{MARK} {version}\nchannel,x,y,z,nx,ny,nz,role");
         if calibrated {
             table += ",gain_db,delay_ms,polarity,mute";
+        }
+        if overruled {
+            table += ",in_array";
         }
         for loudspeaker in &self.loudspeakers {
             let mut cells = vec![loudspeaker.channel.to_string()];
@@ -31,13 +37,20 @@ impl Layout {
                 } = loudspeaker.calibration;
                 cells.extend([gain_db, delay_ms].map(decimal));
                 cells.push(if inverted { "inverted" } else { "normal" }.into());
-                cells.push(if muted { "yes" } else { "no" }.into());
+                cells.push(yes_or_no(muted).into());
+            }
+            if overruled {
+                cells.push(loudspeaker.in_array.map_or("", yes_or_no).into());
             }
             table += "\n";
             table += &cells.join(",");
         }
         table + "\n"
     }
+}
+
+fn yes_or_no(flag: bool) -> &'static str {
+    if flag { "yes" } else { "no" }
 }
 
 /// To nine places, which hides rounding noise. Adding zero turns -0 into 0.

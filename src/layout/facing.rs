@@ -44,7 +44,7 @@ pub fn infer(
         return at_listener;
     }
     let (inwards, geometry) = aimed_at(middle);
-    match geometry.is_loop() || is_measured_from_wall(&inwards, middle, listener) {
+    match geometry.is_loop() || is_measured_from_wall(&geometry, middle, listener) {
         true => inwards,
         false => at_listener,
     }
@@ -88,12 +88,20 @@ fn aim(
 
 /// Whether the listener is about on the line of one row of an open array, such as a corridor or
 /// three sides of a room, and on the inner side of other rows.
-fn is_measured_from_wall(inwards: &[Loudspeaker], middle: DVec2, listener: DVec2) -> bool {
-    let array = || inwards.iter().filter(|l| l.may_form_array());
-    let depths = || array().map(|l| (listener - l.position.truncate()).dot(l.normal.truncate()));
-    let nearest = depths().fold(f64::INFINITY, f64::min);
-    array().all(|l| l.position.truncate().distance(middle) > CLEARANCE)
-        && (-AT_THE_WALL..STRAIGHT).contains(&nearest)
+fn is_measured_from_wall(inwards: &Geometry, middle: DVec2, listener: DVec2) -> bool {
+    let Shape::Contour(runs) = &inwards.shape else {
+        return false;
+    };
+    let rows = runs
+        .iter()
+        .flat_map(|run| inwards.elements[run.elements.clone()].windows(2));
+    let depths = rows.map(|link| {
+        let normal = link[0].plan_offset(&link[1]).perp().normalize_or_zero();
+        (listener - link[0].position.truncate()).dot(normal)
+    });
+    let is_clear = |element: &Element| element.position.truncate().distance(middle) > CLEARANCE;
+    inwards.elements.iter().all(is_clear)
+        && (-AT_THE_WALL..STRAIGHT).contains(&depths.fold(f64::INFINITY, f64::min))
 }
 
 /// The normal, on either side, of the dense row that passes through `position`.

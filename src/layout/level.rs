@@ -40,10 +40,7 @@ pub fn at_ear_height(elements: &[Element], wanted: impl Fn(&Element) -> bool) ->
 
     let flat = flat_levels(&upright, rank);
     let raked = raked_levels(&upright, rank);
-    let levels = flat
-        .into_iter()
-        .chain(raked)
-        .map(|level| without_ceiling(level, &upright));
+    let levels = flat.into_iter().chain(raked);
     let best = levels.min_by_key(|level| rank(level));
     let best = best.unwrap_or_default();
     (upright.iter().enumerate())
@@ -71,7 +68,7 @@ fn flat_levels(elements: &[Element], rank: impl Fn(&[usize]) -> Rank) -> Vec<Vec
             }
         }
         level.sort_unstable();
-        level
+        without_ceiling(level, elements)
     };
     seeds.iter().take(CANDIDATES).map(grow).collect()
 }
@@ -88,7 +85,7 @@ fn raked_levels(elements: &[Element], rank: impl Fn(&[usize]) -> Rank) -> Vec<Ve
         }
         let level = Growth::new(elements, &rows).spread_from(seed);
         level.iter().for_each(|&index| tried[index] = true);
-        Some(level)
+        Some(without_ceiling(level, elements))
     });
     let is_main = |level: &Vec<usize>| level.len() as f64 >= RAKE_SHARE * elements.len() as f64;
     levels.take(CANDIDATES).filter(is_main).collect()

@@ -1,5 +1,6 @@
 //! Where the loudspeakers stand, as plain validated data.
 
+mod adjust;
 mod array;
 mod contour;
 mod export;
@@ -19,16 +20,19 @@ mod validate;
 mod wall;
 mod warnings;
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+pub use adjust::Adjustment;
 pub use geometry::{Element, Geometry, Run, Shape, Wall};
 pub use loudspeaker::{Calibration, Loudspeaker, Role};
 pub use preset::{Preset, PresetShape};
 pub use read::{from_documents, read, read_for};
 pub use validate::{DELAYS_MS, GAINS_DB, LayoutError, MAX_CHANNELS, MAX_DISTANCE};
+use warnings::Misplaced;
 pub use warnings::name_channels;
 
 /// A room: at least one array loudspeaker, and no channel used twice.
@@ -41,6 +45,17 @@ pub struct Layout {
     /// The warnings that hold wherever the listener is.
     warnings: Vec<String>,
     warnings_at_origin: OnceLock<Vec<String>>,
+    reading: Reading,
+}
+
+/// How a layout's files were understood. It is not saved.
+#[derive(Clone, Debug, Default)]
+struct Reading {
+    /// Warnings about what had to be guessed.
+    notes: Vec<String>,
+    columns: Vec<String>,
+    /// The channels whose normals were inferred.
+    unaimed: HashSet<usize>,
 }
 
 impl Layout {
@@ -63,13 +78,32 @@ impl Layout {
             geometry,
             warnings,
             warnings_at_origin: OnceLock::new(),
+            reading: Reading::default(),
         })
+    }
+
+    /// Infers the normals of the loudspeakers at the indices `unaimed`.
+    fn aimed(
+        loudspeakers: Vec<Loudspeaker>,
+        unaimed: &[usize],
+        listener: DVec2,
+    ) -> Result<Self, LayoutError> {
+        validate::check(&loudspeakers)?;
+        Self::new(facing::infer(loudspeakers, unaimed, listener))
+    }
+
+    /// Which column of its tables was taken for what, such as `channel from "Kanal"`.
+    pub fn columns(&self) -> &[String] {
+        &self.reading.columns
     }
 
     /// Whole sentences for the user.
     pub fn warnings_for(&self, listener: DVec2) -> Vec<String> {
-        let misplaced = warnings::about_listener(&self.full_geometry, listener);
-        self.warnings.iter().cloned().chain(misplaced).collect()
+        let misplaced = Misplaced::find(&self.full_geometry, listener);
+        let general = self.reading.notes.iter().chain(&self.warnings).cloned();
+        general
+            .chain(misplaced.map(|misplaced| misplaced.warning(listener)))
+            .collect()
     }
 
     /// The warnings for a listener at x = y = 0.

@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::DVec2;
 
 use super::formats::{self, Entry};
-use super::{Layout, LayoutError, MAX_CHANNELS, facing, validate};
+use super::{Layout, LayoutError, MAX_CHANNELS, Reading, validate};
 use crate::text::{Document, FileError, Place};
 
 /// Reads a room whose listener is at x = y = 0.
@@ -32,15 +32,15 @@ pub fn from_documents(documents: &[Document], scale: f64) -> Result<Layout, File
 /// A file that does not number its channels continues after the files before it.
 fn assemble(documents: &[Document], scale: f64, listener: DVec2) -> Result<Layout, FileError> {
     let mut entries: Vec<(&Document, Entry)> = Vec::new();
-    let mut notes = Vec::new();
+    let (mut notes, mut columns) = (Vec::new(), Vec::new());
     let mut last_channel = 0;
     for document in documents {
         if !(scale > 0.0 && scale.is_finite()) {
             return Err(document
                 .error(Place::Whole.fault(format!("the scale must be above 0, not {scale}"))));
         }
-        let part =
-            formats::parse(&document.text, last_channel).map_err(|fault| document.error(fault))?;
+        let part = formats::parse(&document.text, last_channel, scale)
+            .map_err(|fault| document.error(fault))?;
         last_channel = part.last_channel;
         if part.unit_radius && scale == 1.0 {
             notes.push(
@@ -49,7 +49,13 @@ fn assemble(documents: &[Document], scale: f64, listener: DVec2) -> Result<Layou
                     .into(),
             );
         }
-        notes.extend(part.notes);
+        for (known, new) in [(&mut notes, part.notes), (&mut columns, part.columns)] {
+            let new: Vec<_> = new
+                .into_iter()
+                .filter(|line| !known.contains(line))
+                .collect();
+            known.extend(new);
+        }
         entries.extend(part.entries.into_iter().map(|entry| (document, entry)));
         if entries.len() > MAX_CHANNELS {
             return Err(document.error(Place::Whole.fault(validate::too_many())));
@@ -63,9 +69,12 @@ fn assemble(documents: &[Document], scale: f64, listener: DVec2) -> Result<Layou
     let unaimed: Vec<_> = (0..entries.len())
         .filter(|&index| !entries[index].1.aimed)
         .collect();
-    let mut layout = validate::check(&loudspeakers)
-        .and_then(|()| Layout::new(facing::infer(loudspeakers, &unaimed, listener)))
-        .map_err(|LayoutError { entries: at, cause }| {
+    let inferred = unaimed
+        .iter()
+        .map(|&index| loudspeakers[index].channel)
+        .collect();
+    let mut layout = Layout::aimed(loudspeakers, &unaimed, listener).map_err(
+        |LayoutError { entries: at, cause }| {
             let places: Vec<_> = match at.is_empty() {
                 true => documents
                     .iter()
@@ -80,8 +89,13 @@ fn assemble(documents: &[Document], scale: f64, listener: DVec2) -> Result<Layou
                 location: places.join(" and "),
                 cause,
             }
-        })?;
+        },
+    )?;
     notes.dedup();
-    layout.warnings.splice(..0, notes);
+    layout.reading = Reading {
+        notes,
+        columns,
+        unaimed: inferred,
+    };
     Ok(layout)
 }

@@ -13,6 +13,12 @@ use super::measure::encloses;
 const HOLE_RADIUS: f64 = 0.35;
 /// ...or spacings, so that one muted loudspeaker is never a hole.
 const HOLE_SPACINGS: f64 = 1.5;
+/// Metres that a room is at least deep, and that ears are at most above or below its floor.
+const LEAST_ROOM: f64 = 2.0;
+/// A dome's height over its depth is below this.
+const FLATNESS: f64 = 0.6;
+/// A straight row's depth over its length is below this.
+const THINNESS: f64 = 0.05;
 /// Radians by which a normal from a rough survey can be off. The far end of a long wall, which is
 /// seen at a grazing angle, may seem to face away by so much.
 const GRAZING: f64 = 0.15;
@@ -25,6 +31,14 @@ pub fn about(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Vec<String> {
         Shape::Contour(runs) => runs.as_slice(),
         Shape::Wall(_) => &[],
     };
+    if looks_y_up(loudspeakers, geometry) {
+        let advice = "The layout looks as if y is up, where Huygens expects z. If so, use Swap y and z \
+                      on the Room page, or --swap-yz with `huygens layout`.";
+        return [advice.into()]
+            .into_iter()
+            .chain(unused(loudspeakers, geometry))
+            .collect();
+    }
     [
         density(geometry),
         unused(loudspeakers, geometry),
@@ -35,6 +49,27 @@ pub fn about(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Vec<String> {
     .into_iter()
     .flatten()
     .collect()
+}
+
+/// Whether the room seems to stand on its side, or a row to lie under the floor.
+pub fn looks_y_up(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> bool {
+    let array = loudspeakers.iter().filter(|l| l.may_form_array());
+    let low = array.clone().fold(DVec3::MAX, |low, l| low.min(l.position));
+    let high = array
+        .clone()
+        .fold(DVec3::MIN, |high, l| high.max(l.position));
+    let size = high - low;
+    let is_understood = match geometry.shape {
+        Shape::Wall(_) => geometry.spacing <= SPARSE,
+        Shape::Contour(_) => geometry.elements.len() == array.clone().count(),
+    };
+    let on_its_side = !is_understood && size.z > LEAST_ROOM && size.y < FLATNESS * size.z;
+    let at_ear_height = low.y >= 0.0 && high.y <= LEAST_ROOM;
+    let is_buried = at_ear_height && size.y < size.x * THINNESS && high.z <= -LEAST_ROOM;
+    let faces_up = array
+        .clone()
+        .all(|l| l.normal.z > l.normal.truncate().length());
+    on_its_side || is_buried || faces_up
 }
 
 fn density(geometry: &Geometry) -> Option<String> {
@@ -100,45 +135,57 @@ fn holes(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Option<String> {
     })
 }
 
-/// Whether the listener is outside the array, or behind some of it.
-pub fn about_listener(geometry: &Geometry, listener: DVec2) -> Option<String> {
-    let elements = &geometry.elements;
-    let behind = |slack: f64| -> Vec<_> {
-        let is_behind = |element: &&Element| {
-            let way = listener.extend(0.0) - element.position;
-            way.dot(element.normal) < 1e-3 - slack * way.length()
+/// What is wrong with the listener's place.
+pub enum Misplaced {
+    Outside,
+    /// With what the listener is behind, in words.
+    Behind(String),
+}
+
+impl Misplaced {
+    pub fn find(geometry: &Geometry, listener: DVec2) -> Option<Self> {
+        let elements = &geometry.elements;
+        let behind = |slack: f64| -> Vec<_> {
+            let is_behind = |element: &&Element| {
+                let way = listener.extend(0.0) - element.position;
+                way.dot(element.normal) < 1e-3 - slack * way.length()
+            };
+            elements
+                .iter()
+                .filter(is_behind)
+                .map(|e| e.output + 1)
+                .collect()
         };
-        elements
-            .iter()
-            .filter(is_behind)
-            .map(|e| e.output + 1)
-            .collect()
-    };
-    let turned_away = behind(0.0);
-    let has_inside = geometry.is_loop()
-        || (matches!(geometry.shape, Shape::Contour(_))
-            && geometry.common_facing().is_none()
-            && (1..elements.len()).contains(&turned_away.len()));
-    // Adding zero turns -0 into 0.
-    let place = format!(
-        "The listener at x = {:.2}, y = {:.2} m",
-        listener.x + 0.0,
-        listener.y + 0.0
-    );
-    if has_inside && !encloses(elements.iter().map(|e| e.position.truncate()), listener) {
-        return Some(format!(
-            "{place} is outside the array. Move the listener into it, or centre the layout."
-        ));
+        let turned_away = behind(0.0).len();
+        let has_inside = geometry.is_loop()
+            || (matches!(geometry.shape, Shape::Contour(_))
+                && geometry.common_facing().is_none()
+                && (1..elements.len()).contains(&turned_away));
+        if has_inside && !encloses(elements.iter().map(|e| e.position.truncate()), listener) {
+            return Some(Self::Outside);
+        }
+        match behind(GRAZING) {
+            _ if turned_away == elements.len() => Some(Self::Behind("the array".into())),
+            channels if channels.is_empty() => None,
+            channels => Some(Self::Behind(name_channels(channels))),
+        }
     }
-    let whom = match behind(GRAZING) {
-        _ if turned_away.len() == elements.len() => "the array".into(),
-        channels if channels.is_empty() => return None,
-        channels => name_channels(channels),
-    };
-    Some(format!(
-        "{place} is not in front of {whom}. Move the listener, or check which way the \
-         loudspeakers face: on the Room page, Face the listener turns them."
-    ))
+
+    pub fn warning(&self, listener: DVec2) -> String {
+        // Adding zero turns -0 into 0.
+        let DVec2 { x, y } = listener + 0.0;
+        let place = format!("The listener at x = {x:.2}, y = {y:.2} m");
+        match self {
+            Self::Outside => format!(
+                "{place} is outside the array. Move the listener into it, or use Centre on the \
+                 Room page, or --centre with `huygens layout`."
+            ),
+            Self::Behind(whom) => format!(
+                "{place} is not in front of {whom}. Move the listener, or check which way the \
+                 loudspeakers face: on the Room page, Face the listener turns them."
+            ),
+        }
+    }
 }
 
 fn gaps(runs: &[Run]) -> Option<String> {

@@ -64,6 +64,13 @@ pub struct Fault {
     pub cause: String,
 }
 
+/// Each with its offset.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    text.split('\n').scan(0, |next, line| {
+        Some((std::mem::replace(next, *next + line.len() + 1), line))
+    })
+}
+
 /// A decoded file, with `\n` between its lines.
 pub struct Document {
     name: String,

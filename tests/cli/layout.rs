@@ -64,3 +64,35 @@ fn a_closed_pipe_is_no_error() {
             .success()
     );
 }
+
+#[test]
+fn a_room_is_read_for_a_listener_and_moved() {
+    let folder = Folder::with(&[]);
+    folder.write(
+        "room.csv",
+        "channel,x,y,z\n1,1,1.5,0.5\n2,1.25,1.5,0.5\n3,1.5,1.5,0.5\n",
+    );
+    let first = |options: &str| {
+        let (printed, warnings) = folder.run(&format!("layout room.csv --json {options}"));
+        assert_eq!(warnings, "");
+        let first = &serde_json::from_str::<Value>(&printed).unwrap()["loudspeakers"][0];
+        ["position", "normal"].map(|key| {
+            [0, 1, 2].map(|axis| (first[key][axis].as_f64().unwrap() * 1e6).round() / 1e6)
+        })
+    };
+    assert_eq!(first("--listener -1,3"), [[1.0, 1.5, 0.5], [0.0, 1.0, 0.0]]);
+    assert_eq!(
+        first("--swap-yz --listener 1,3.5 --centre"),
+        [[-0.25, -3.0, 1.5], [0.0, 1.0, 0.0]]
+    );
+    assert_eq!(
+        first("--mirror x --turn -90"),
+        [[1.5, 1.0, 0.5], [-1.0, 0.0, 0.0]]
+    );
+    assert!(
+        folder
+            .run("layout room.csv")
+            .0
+            .contains("channel from \"channel\"")
+    );
+}

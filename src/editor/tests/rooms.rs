@@ -165,3 +165,83 @@ fn the_setup_page_sets_the_channel_range_the_head_and_osc() {
     rig.click("Receive");
     assert!(rig.says(&format!("OSC port {port} is in use")));
 }
+
+fn loaded(table: &str) -> Rig {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("room.csv");
+    fs::write(&path, table).unwrap();
+    let mut rig = on_page("Room");
+    rig.enter("Layout files", path.to_str().unwrap());
+    rig
+}
+
+#[test]
+fn a_room_loaded_before_the_listener_moves_is_turned_and_centred() {
+    let mut rig = loaded("Kanal;X;Y\n3;1;0,3\n2;1,2;0,3\n1;1,4;0,3\n");
+    assert!(rig.says("channel from \"Kanal\""));
+    rig.click("Mix");
+    rig.enter("Listener Y", "3");
+    rig.click("Room");
+    rig.click("Face the listener");
+    let first = |rig: &Rig| rig.shared.layout().loudspeakers()[0];
+    assert_near(first(&rig).normal.y, 1.0, 1e-9);
+
+    rig.choose("Whole room", "Centre");
+    assert_near(first(&rig).position.y, -2.7, 1e-4);
+    assert_near(rig.shared.params.listener_y.value(), 0.0, 1e-4);
+    rig.enter("Turn the room", "180");
+    rig.choose("Whole room", "Mirror left and right");
+    assert_near(first(&rig).position.x, 0.2, 1e-4);
+    assert_near(first(&rig).position.y, 2.7, 1e-4);
+    rig.click("Undo");
+    assert_near(first(&rig).position.x, -0.2, 1e-4);
+}
+
+#[test]
+fn the_guess_of_the_array_is_overruled_both_ways() {
+    let mut rig = loaded("x,y,z\n0,2,3\n-0.2,2,0\n0,2,0\n0.2,2,0\n0.4,2,0\n");
+    let array = |rig: &Rig| {
+        let layout = rig.shared.layout();
+        layout::name_channels(layout.geometry().elements.iter().map(|e| e.output + 1))
+    };
+    assert_eq!(array(&rig), "channels 2-5");
+    rig.click("Loudspeaker 1 Array");
+    rig.click("Loudspeaker 3 Array");
+    assert_eq!(array(&rig), "channels 1-2, 4-5");
+    rig.click("Loudspeaker 1 Array");
+    assert_eq!(array(&rig), "channels 2, 4-5");
+}
+
+#[test]
+#[ignore = "writes a picture to look at, into target"]
+fn picture_of_the_room_page() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("target");
+    let path = folder.join("corner.csv");
+    let rows = (0..24).map(|n| {
+        let (sin, cos) = (15.0 * f64::from(n)).to_radians().sin_cos();
+        format!(
+            "LS {};{:.0};{:.0};1500\n",
+            24 - n,
+            2e3 + 1.5e3 * sin,
+            2e3 + 1.5e3 * cos
+        )
+    });
+    fs::write(
+        &path,
+        format!(
+            "Speaker;X (mm);Y (mm);Höhe (mm)\n{}",
+            rows.collect::<String>()
+        ),
+    )
+    .unwrap();
+    let shared = Shared::new(crate::instance::Ports::wide(64), None);
+    let mut rig = Rig::open(shared, crate::editor::app::MIN_SIZE, 1.0);
+    rig.click("Room");
+    rig.enter("Layout files", path.to_str().unwrap());
+    rig.click("Loudspeaker 2 Array");
+    fs::write(
+        folder.join("room-page.png"),
+        rig.picture().to_png().unwrap(),
+    )
+    .unwrap();
+}

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::units::{Quantity, Unit};
 use crate::layout::{MAX_CHANNELS, validate};
 use crate::text::{self, Fault, Place};
 
@@ -25,13 +26,13 @@ impl Row {
     pub fn numbers(&self) -> usize {
         self.cells
             .iter()
-            .filter_map(|cell| text::number(cell))
+            .filter_map(|cell| Quantity::parse(cell))
             .count()
     }
 }
 
-pub fn rows(text: &str) -> Result<Vec<Row>, Fault> {
-    if let Some((offset, _)) = lines(text).find(|(_, line)| line.len() > MAX_LINE_BYTES) {
+pub fn rows(text: &str, is_header: impl Fn(&Row) -> bool) -> Result<Vec<Row>, Fault> {
+    if let Some((offset, _)) = text::lines(text).find(|(_, line)| line.len() > MAX_LINE_BYTES) {
         return Err(Place::Offset(offset).fault(format!(
             "the line is over the limit of {MAX_LINE_BYTES} bytes"
         )));
@@ -50,21 +51,20 @@ pub fn rows(text: &str) -> Result<Vec<Row>, Fault> {
         };
         match sample().map(|row| row.numbers()).sum::<usize>() {
             // There may still be a header, with nothing valid under it.
-            0 => (0, sample().map(|row| row.cells.len()).sum()),
-            numbers => (numbers, 0),
+            0 => (false, 0, sample().map(|row| row.cells.len()).sum()),
+            // Spaces would also find the numbers in labels such as "LS 12".
+            numbers => {
+                let is_table = separator != b' '
+                    && numbers >= sample().count()
+                    && sample().any(|row| is_header(&row));
+                (is_table, numbers, 0)
+            }
         }
     };
     let separator = SEPARATORS
         .into_iter()
         .min_by_key(|&separator| Reverse(score(separator)));
     Ok(split(text, separator.unwrap_or(b',')).collect())
-}
-
-/// Each with its offset.
-fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    text.split('\n').scan(0, |next, line| {
-        Some((std::mem::replace(next, *next + line.len() + 1), line))
-    })
 }
 
 fn split(text: &str, separator: u8) -> impl Iterator<Item = Row> {
@@ -79,11 +79,7 @@ fn split(text: &str, separator: u8) -> impl Iterator<Item = Row> {
             return None;
         }
         let mut cells: Vec<String> = match separator {
-            b' ' => record
-                .iter()
-                .flat_map(str::split_whitespace)
-                .map(tidy)
-                .collect(),
+            b' ' => with_units_joined(record.iter().flat_map(str::split_whitespace)),
             _ => record.iter().map(tidy).collect(),
         };
         let commented = cells.first()?.starts_with('#') && !is_spreadsheet_error(&cells[0]);
@@ -107,6 +103,22 @@ fn split(text: &str, separator: u8) -> impl Iterator<Item = Row> {
             commented,
         })
     })
+}
+
+/// Between spaces, "2 m" and "x (mm)" are still one cell each.
+fn with_units_joined<'a>(words: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut cells: Vec<String> = Vec::new();
+    for word in words {
+        let belongs = |cell: &&mut String| {
+            let is_named = word.starts_with(['(', '[']) && Unit::named(cell).is_none();
+            Unit::named(word).is_some() && (is_named || text::number(cell).is_some())
+        };
+        match cells.last_mut().filter(belongs) {
+            Some(cell) => *cell = format!("{cell} {word}"),
+            None => cells.push(tidy(word)),
+        }
+    }
+    cells
 }
 
 /// Such as `#DIV/0!` or `#NAME?`. Taken for a comment, it would drop its row unnoticed.

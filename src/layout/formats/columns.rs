@@ -1,13 +1,18 @@
-//! What the names in a table's header mean.
+//! What the names in a table's header mean, in English, German and French.
 
 use super::cells::Row;
+use super::units::{Dimension, Unit};
 use crate::text::{Fault, quote};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Column {
     Channel,
-    /// Gives the channels if it holds numbers and no column is called `channel`.
+    /// A channel with a qualifier, such as "Dante channel". A table may have several.
+    SomeChannel,
+    /// A loudspeaker's number or label, which gives the channel if nothing else does.
     Number,
+    /// Gives the channel only if every name is one word with a number of its own.
+    Name,
     X,
     Y,
     Z,
@@ -18,6 +23,9 @@ pub enum Column {
     Elevation,
     Distance,
     Role,
+    /// Free text, in which only subwoofers and anchors are looked for.
+    Type,
+    InArray,
     Gain,
     Delay,
     Polarity,
@@ -26,105 +34,180 @@ pub enum Column {
     Remark,
 }
 
-/// One cell of the header.
-pub struct Heading {
-    pub text: String,
-    pub column: Option<Column>,
-    /// In lower case; empty if the heading names none.
-    pub unit: String,
+const NAMES: [(Column, &str); 20] = [
+    (Column::Channel, CHANNELS),
+    (
+        Column::Number,
+        "speaker loudspeaker spk spkr ls lsp id index lautsprecher box enceinte hautparleur hp",
+    ),
+    (
+        Column::Name,
+        "name label bezeichnung nom speakername speakerlabel",
+    ),
+    (Column::X, "x posx xpos positionx xposition xright abscisse"),
+    (
+        Column::Y,
+        "y posy ypos positiony yposition yfront ordonnée ordonnee",
+    ),
+    (
+        Column::Z,
+        "z posz zpos positionz zposition zup height höhe hoehe hohe hauteur zheight heightz zhöhe höhez",
+    ),
+    (Column::Nx, "nx normalx normalex"),
+    (Column::Ny, "ny normaly normaley"),
+    (Column::Nz, "nz normalz normalez"),
+    (Column::Azimuth, "azimuth azimut azim azi az"),
+    (
+        Column::Elevation,
+        "elevation élévation elévation elev ele el",
+    ),
+    (
+        Column::Distance,
+        "distance dist radius r abstand entfernung distanz rayon",
+    ),
+    (Column::Role, "role rôle rolle"),
+    (
+        Column::Type,
+        "type typ kind art function funktion fonction speakertype loudspeakertype lautsprechertyp",
+    ),
+    (Column::InArray, "inarray"),
+    (Column::Gain, "gain trim pegel verstärkung"),
+    (
+        Column::Delay,
+        "delay verzögerung verzoegerung retard délai delai",
+    ),
+    (
+        Column::Polarity,
+        "polarity polarität polaritaet polarité polarite",
+    ),
+    (Column::Mute, "mute muted stumm muet"),
+    (
+        Column::Remark,
+        "weight w note notes comment comments bemerkung kommentar notiz remarque commentaire",
+    ),
+];
+const CHANNELS: &str = "channel ch chan output out channelnumber outputchannel kanal kanalnummer kanalnr \
+                        ausgang ausgangskanal canal voie sortie";
+/// Words that name a channel only beside others, or for want of a better column.
+const PATCHES: &str = "dante madi avb patch";
+const NUMBERS: &str = "no nr n num number nummer numéro numero lfd";
+const FILLERS: &str =
+    "in en de du d pos position coord coordinate koordinate coordonnée coordonnee axis achse axe";
+
+/// Accents are ignored on both sides, since a legacy code page may have been guessed wrongly.
+fn is_among(word: &str, names: &str) -> bool {
+    (names.split_whitespace()).any(|name| name.chars().filter(char::is_ascii).eq(word.chars()))
 }
 
-const UNITS: [&str; 18] = [
-    "m", "metres", "meters", "cm", "mm", "ft", "feet", "in", "inches", "deg", "degrees", "rad",
-    "radians", "db", "ms", "s", "samples", "linear",
-];
-
-impl Heading {
-    pub fn new(text: &str) -> Self {
-        let lower = text
-            .to_lowercase()
-            .replace("gaindb", "gain db")
-            .replace("delayms", "delay ms");
-        let mut words: Vec<_> = lower
-            .split(|c: char| !c.is_ascii_alphanumeric())
-            .filter(|w| !w.is_empty())
-            .collect();
-        let unit = match words.len() {
-            2.. => words.pop_if(|last| UNITS.contains(last)),
-            _ => None,
+impl Column {
+    fn named(words: &[&str]) -> Option<Self> {
+        let exactly = |words: &[&str]| {
+            let name = words.concat();
+            NAMES
+                .iter()
+                .find(|(_, names)| is_among(&name, names))
+                .map(|&(column, _)| column)
         };
-        words.retain(|&word| word != "in");
-        let column = if text == "#" {
-            Some(Column::Number)
-        } else {
-            named(&words.concat())
+        let without = |names: &str, words: &[&'_ str]| -> Vec<String> {
+            words
+                .iter()
+                .filter(|word| !is_among(word, names))
+                .map(|&word| word.into())
+                .collect()
         };
-        Self {
-            text: text.into(),
-            column,
-            unit: unit.unwrap_or_default().into(),
-        }
+        let telling = without(FILLERS, words);
+        let telling: Vec<_> = telling.iter().map(String::as_str).collect();
+        let counted = without(NUMBERS, &telling);
+        let counted: Vec<_> = counted.iter().map(String::as_str).collect();
+        let is_channel = |word: &&str| {
+            is_among(word, CHANNELS)
+                || is_among(word, PATCHES)
+                || word.ends_with("kanal")
+                || word.ends_with("channel")
+        };
+        let is_other =
+            |word: &&str| !matches!(exactly(&[word]), None | Some(Self::Channel | Self::Number));
+        exactly(words)
+            .or_else(|| exactly(&telling))
+            .or_else(|| match exactly(&counted) {
+                found @ Some(Self::Channel | Self::Number) => found,
+                _ if counted.is_empty() && !telling.is_empty() => Some(Self::Number),
+                _ if counted.iter().any(is_other) => None,
+                _ if counted.iter().any(is_channel) => Some(Self::SomeChannel),
+                _ if counted.len() > 1 && counted.iter().all(|word| exactly(&[word]).is_some()) => {
+                    Some(Self::Number)
+                }
+                _ => None,
+            })
     }
 
-    /// What turns the column's numbers into metres, degrees, decibels or milliseconds.
-    pub fn factor(&self) -> Result<f64, String> {
-        use Column::*;
-        let length = matches!(self.column, Some(X | Y | Z | Distance));
-        Ok(match (self.column, self.unit.as_str()) {
-            (_, "" | "m" | "metres" | "meters") if length => 1.0,
-            (_, "cm") if length => 0.01,
-            (_, "mm") if length => 0.001,
-            (_, "ft" | "feet") if length => 0.3048,
-            (_, "in" | "inches") if length => 0.0254,
-            (Some(Azimuth | Elevation), "" | "deg" | "degrees")
-            | (Some(Gain), "db")
-            | (Some(Delay), "ms") => 1.0,
-            (Some(Azimuth | Elevation), "rad" | "radians") => 1f64.to_degrees(),
-            (Some(Delay), "s") => 1000.0,
-            (Some(Gain), _) => return Err(self.unclear("give decibels, and call it gain_db")),
-            (Some(Delay), _) => return Err(self.unclear("give milliseconds, and call it delay_ms")),
-            (Some(X | Y | Z | Distance | Azimuth | Elevation), _) => {
-                return Err(self.unclear("use metres and degrees"));
-            }
-            _ => 1.0,
+    pub fn dimension(self) -> Option<Dimension> {
+        Some(match self {
+            Self::X | Self::Y | Self::Z | Self::Distance => Dimension::Length,
+            Self::Azimuth | Self::Elevation => Dimension::Angle,
+            Self::Gain => Dimension::Level,
+            Self::Delay => Dimension::Time,
+            _ => return None,
         })
     }
 
-    fn unclear(&self, advice: &str) -> String {
-        format!(
-            "the unit of column {} is unclear: {advice}",
-            quote(&self.text)
+    /// What a column of this kind is taken for.
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Channel | Self::SomeChannel | Self::Number | Self::Name => "channel",
+            Self::Type => "role",
+            Self::InArray => "in_array",
+            _ => {
+                let names = NAMES.iter().find(|(column, _)| *column == self);
+                names
+                    .and_then(|(_, names)| names.split(' ').next())
+                    .unwrap_or_default()
+            }
+        }
+    }
+
+    pub fn may_give_channels(self) -> bool {
+        matches!(
+            self,
+            Self::Channel | Self::SomeChannel | Self::Number | Self::Name
         )
     }
 }
 
-fn named(name: &str) -> Option<Column> {
-    Some(match name {
-        "channel" | "ch" | "chan" | "output" | "out" | "channelnumber" | "outputchannel" => {
-            Column::Channel
+/// One cell of the header.
+pub struct Heading {
+    pub text: String,
+    pub column: Option<Column>,
+    pub unit: Option<Unit>,
+}
+
+impl Heading {
+    pub fn new(text: &str) -> Self {
+        let mut lower = text
+            .to_lowercase()
+            .replace("gaindb", "gain db")
+            .replace("delayms", "delay ms");
+        lower.retain(|c| c.is_ascii() || c.is_whitespace());
+        let mut words: Vec<_> = lower
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|w| !w.is_empty())
+            .collect();
+        let unit = words
+            .last()
+            .filter(|_| words.len() > 1)
+            .and_then(|last| Unit::named(last));
+        words.truncate(words.len() - usize::from(unit.is_some()));
+        let column = match text {
+            "#" | "№" => Some(Column::Number),
+            _ if !text.contains(char::is_alphanumeric) => Some(Column::Remark),
+            _ => Column::named(&words),
+        };
+        Self {
+            text: text.into(),
+            column,
+            unit,
         }
-        "speaker" | "loudspeaker" | "ls" | "id" | "no" | "nr" | "number" | "index" => {
-            Column::Number
-        }
-        "x" | "posx" | "xpos" | "positionx" | "xposition" => Column::X,
-        "y" | "posy" | "ypos" | "positiony" | "yposition" => Column::Y,
-        "z" | "posz" | "zpos" | "positionz" | "zposition" | "height" => Column::Z,
-        "nx" | "normalx" => Column::Nx,
-        "ny" | "normaly" => Column::Ny,
-        "nz" | "normalz" => Column::Nz,
-        "azimuth" | "azim" | "azi" | "az" => Column::Azimuth,
-        "elevation" | "elev" | "ele" | "el" => Column::Elevation,
-        "distance" | "dist" | "radius" | "r" => Column::Distance,
-        "role" => Column::Role,
-        "gain" | "trim" => Column::Gain,
-        "delay" => Column::Delay,
-        "polarity" => Column::Polarity,
-        "mute" | "muted" => Column::Mute,
-        "" | "weight" | "w" | "name" | "label" | "note" | "notes" | "comment" | "comments" => {
-            Column::Remark
-        }
-        _ => return None,
-    })
+    }
 }
 
 pub struct Header(pub Vec<Heading>);
@@ -132,19 +215,36 @@ pub struct Header(pub Vec<Heading>);
 impl Header {
     /// The row as a header, if it names a position. A comment must name nothing else.
     pub fn from_row(row: &Row) -> Option<Self> {
+        if row.numbers() >= 2 {
+            return None;
+        }
         let header = Self(row.cells.iter().map(|cell| Heading::new(cell)).collect());
         let named = header.is_cartesian() || header.has(Column::Azimuth);
         let prose = row.commented && header.known() < header.0.len() && row.cells[0] != "#";
-        (named && !prose && row.numbers() < 2).then_some(header)
+        (named && !prose).then_some(header)
     }
 
-    /// The columns of a table from sfs-python, which has no header.
-    pub fn sfs() -> Self {
-        Self(
-            ["x", "y", "z", "nx", "ny", "nz", "weight"]
-                .map(Heading::new)
-                .into(),
-        )
+    /// For a table that has no header.
+    pub fn assumed(names: &[&str]) -> Self {
+        Self(names.iter().map(|name| Heading::new(name)).collect())
+    }
+
+    /// Takes the units from the row under the header, and says whether it is such a row.
+    pub fn take_units(&mut self, row: &Row) -> bool {
+        let mut found = false;
+        for (heading, cell) in self
+            .0
+            .iter_mut()
+            .zip(&row.cells)
+            .filter(|_| row.numbers() == 0)
+        {
+            let measured = heading.column.and_then(Column::dimension).is_some();
+            if let Some(unit) = Unit::named(cell.trim_start_matches("in ")).filter(|_| measured) {
+                (heading.unit, found) = (Some(unit), true);
+                heading.text = format!("{} {cell}", heading.text);
+            }
+        }
+        found
     }
 
     pub fn index(&self, column: Column) -> Option<usize> {
@@ -170,10 +270,10 @@ impl Header {
 
     pub fn check(&self, row: &Row) -> Result<(), Fault> {
         for (index, heading) in self.0.iter().enumerate() {
-            heading.factor().map_err(|cause| row.place.fault(cause))?;
-            let single = heading
-                .column
-                .filter(|column| !matches!(column, Column::Remark | Column::Number));
+            let may_repeat = |column: &Column| {
+                column.may_give_channels() || matches!(column, Column::Remark | Column::Type)
+            };
+            let single = heading.column.filter(|column| !may_repeat(column));
             if single.is_some_and(|column| self.index(column) != Some(index)) {
                 return Err(row
                     .place
@@ -183,17 +283,12 @@ impl Header {
         Ok(())
     }
 
-    /// The headings of the columns that are not read, though they may have been meant to be.
-    pub fn ignored(&self) -> Vec<String> {
-        let unread = |heading: &&Heading| match heading.column {
+    /// Whether a column is not read, though it may have been meant to be.
+    pub fn ignores(&self, heading: &Heading) -> bool {
+        match heading.column {
             Some(Column::Azimuth | Column::Elevation | Column::Distance) => self.is_cartesian(),
             Some(Column::X | Column::Y | Column::Z) => !self.is_cartesian(),
             column => column.is_none(),
-        };
-        self.0
-            .iter()
-            .filter(unread)
-            .map(|heading| quote(&heading.text))
-            .collect()
+        }
     }
 }

@@ -39,7 +39,7 @@ pub fn read(root: Object, part: &mut Part) -> Result<(), Fault> {
                 .fault(format!("Radius must be above 0, not {radius}")));
         }
         part.unit_radius &= radius == 1.0;
-        let channel = whole(required("Channel")?, "Channel", 1, item.place)?;
+        let channel = whole(required("Channel")?, "Channel", 0, item.place)?;
         let loudspeaker = part.add(
             item.place,
             Some(channel),

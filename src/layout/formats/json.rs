@@ -21,9 +21,17 @@ pub fn read(text: &str, part: &mut Part) -> Result<(), Fault> {
     else {
         return iem::read(root, part);
     };
-    for Object { value, place } in ours {
-        let loudspeaker = Loudspeaker::deserialize(value).map_err(|error| place.fault(error))?;
-        let channel = whole(loudspeaker.channel as f64, "channel", 1, place)?;
+    for item in ours {
+        let Object { value, place } = item;
+        let channel = item
+            .number("channel")?
+            .ok_or_else(|| place.fault("channel is missing"))?;
+        let channel = whole(channel, "channel", 0, place)?;
+        // Scripts write a channel as 1.0 or "1", which is no integer to serde.
+        let mut fields = value.as_object().cloned().unwrap_or_default();
+        fields.insert("channel".into(), channel.into());
+        let loudspeaker =
+            Loudspeaker::deserialize(Value::Object(fields)).map_err(|error| place.fault(error))?;
         *part.add(
             place,
             Some(channel),

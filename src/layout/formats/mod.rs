@@ -1,11 +1,17 @@
 //! The layout formats, told apart by their content.
 
 mod cells;
+mod channels;
 mod columns;
 mod iem;
 mod json;
+mod lengths;
+mod record;
+mod spat;
 mod ssr;
 mod table;
+mod units;
+mod wfs_diy;
 mod wonder;
 mod xml;
 
@@ -32,6 +38,8 @@ pub struct Part {
     pub unit_radius: bool,
     /// Warnings for the user.
     pub notes: Vec<String>,
+    /// Which column of a table was taken for what.
+    pub columns: Vec<String>,
 }
 
 impl Part {
@@ -59,7 +67,8 @@ impl Part {
     }
 }
 
-pub fn parse(text: &str, last_channel: usize) -> Result<Part, Fault> {
+/// `scale` is not applied here, but helps to tell what a number such as 2.000 means.
+pub fn parse(text: &str, last_channel: usize, scale: f64) -> Result<Part, Fault> {
     let mut part = Part {
         last_channel,
         ..Part::default()
@@ -68,27 +77,76 @@ pub fn parse(text: &str, last_channel: usize) -> Result<Part, Fault> {
     if start.starts_with('<') {
         let document = xml::blank_declaration(text);
         let document = xml::parse(&document)?;
-        let root = xml::Tag(document.root_element());
-        match root.name().as_str() {
-            "asdf" => ssr::read(root, &mut part)?,
-            "speakerarray" => wonder::read(root, &mut part)?,
-            other => {
-                let cause = format!(
-                    "XML that starts with {} is neither a SoundScape Renderer nor a WONDER layout",
-                    quote(other)
-                );
-                return Err(root.place().fault(cause));
-            }
-        }
+        read_xml(xml::Tag(document.root_element()), &mut part)?;
+    } else if let Some(program) = dome_program(text) {
+        return Err(dome(program));
+    } else if spat::is_one(text) {
+        spat::read(text, &mut part)?;
     } else if start.starts_with('{') || text.lines().any(|line| line.trim() == "{") {
         json::read(text, &mut part)?;
     } else if text.lines().any(belongs_to_scene) {
         return Err(Place::Whole
             .fault("this is a scene, not a layout: use the file that its `layout` key names"));
     } else {
-        table::read(text, &mut part)?;
+        table::read(text, scale, &mut part)?;
+    }
+    if part
+        .entries
+        .iter()
+        .any(|entry| entry.loudspeaker.channel == 0)
+    {
+        for entry in &mut part.entries {
+            entry.loudspeaker.channel += 1;
+            part.last_channel = part.last_channel.max(entry.loudspeaker.channel);
+        }
+        part.notes.push(
+            "The file counts its channels from 0, so each is one higher here: its 0 is output 1."
+                .into(),
+        );
     }
     Ok(part)
+}
+
+fn read_xml(root: xml::Tag, part: &mut Part) -> Result<(), Fault> {
+    if let Some(setup) = root.find("reproduction_setup") {
+        return ssr::read(setup, part);
+    }
+    if let Some(outputs) = root.find("outputconfig") {
+        return wfs_diy::read(outputs, part);
+    }
+    match root.name().as_str() {
+        "speakerarray" => wonder::read(root, part),
+        "asdf" => Err(Place::Whole.fault(
+            "this is a SoundScape Renderer scene, not a layout: it has no <reproduction_setup>",
+        )),
+        "speaker_setup" => Err(dome("SpatGRIS")),
+        "layout" if root.child("speaker").is_some() => Err(dome("TASCAR")),
+        other => Err(root.place().fault(format!(
+            "XML that starts with {} is not a SoundScape Renderer, WONDER or WFS-DIY layout",
+            quote(other)
+        ))),
+    }
+}
+
+/// The program whose text format for domes this is.
+fn dome_program(text: &str) -> Option<&'static str> {
+    let has_line = |start: &str| {
+        let opening = |line: &str| {
+            line.get(..start.len())
+                .is_some_and(|s| s.eq_ignore_ascii_case(start))
+        };
+        text.lines().map(str::trim_start).any(opening)
+    };
+    // A table's title may be "Speakers:" too, but is followed by no list.
+    let is_yaml = has_line("speakers: [") || (has_line("speakers:") && has_line("- "));
+    (has_line("add_spkr").then_some("AmbDec")).or(is_yaml.then_some("the EBU ADM Renderer"))
+}
+
+fn dome(program: &str) -> Fault {
+    Place::Whole.fault(format!(
+        "this is a layout for {program}, a format for domes that Huygens does not read. \
+         Copy the positions into a table with the header channel,azimuth,elevation,distance"
+    ))
 }
 
 fn belongs_to_scene(line: &str) -> bool {
@@ -134,8 +192,8 @@ fn calibration(gain: f64) -> Calibration {
 /// The words for yes and no.
 fn truth(word: &str) -> Option<bool> {
     match word.trim().to_lowercase().as_str() {
-        "1" | "yes" | "y" | "true" | "on" | "x" => Some(true),
-        "0" | "no" | "n" | "false" | "off" => Some(false),
+        "1" | "yes" | "y" | "true" | "on" | "x" | "ja" | "wahr" | "oui" | "vrai" => Some(true),
+        "0" | "no" | "n" | "false" | "off" | "nein" | "falsch" | "non" | "faux" => Some(false),
         _ => None,
     }
 }

@@ -5,16 +5,11 @@ use glam::{DQuat, DVec3};
 use super::xml::Tag;
 use super::{Part, calibration, direction, whole};
 use crate::layout::Role;
-use crate::text::{Fault, Place, unknown};
+use crate::text::{Fault, unknown};
 
 const ELEMENTS: [&str; 4] = ["loudspeaker", "linear_array", "circular_array", "skip"];
 
-pub fn read(root: Tag, part: &mut Part) -> Result<(), Fault> {
-    let setup = root.child("reproduction_setup").ok_or_else(|| {
-        Place::Whole.fault(
-            "this is a SoundScape Renderer scene, not a layout: it has no <reproduction_setup>",
-        )
-    })?;
+pub fn read(setup: Tag, part: &mut Part) -> Result<(), Fault> {
     for tag in setup.children() {
         match tag.name().as_str() {
             "loudspeaker" => loudspeaker(tag, part)?,

@@ -6,57 +6,99 @@ use glam::DVec3;
 
 use super::cells::{self, Row};
 use super::columns::{Column, Header};
-use super::{Part, direction, truth, whole};
+use super::record::{Record, role_in};
+use super::units::Quantity;
+use super::{Part, channels, lengths, whole};
 use crate::layout::export::{MARK, TABLE_VERSION};
-use crate::layout::{Calibration, Role};
-use crate::text::{self, Fault, Place, quote, unknown};
+use crate::layout::{Role, name_channels};
+use crate::text::{self, Fault, Place, quote};
 
+const SFS_COLUMNS: [&str; 7] = ["x", "y", "z", "nx", "ny", "nz", "weight"];
 const NO_HEADER: &str = "no header names the columns. Start the table with a row such as \
                          channel,x,y,z,nx,ny,nz or channel,azimuth,elevation,distance";
 
-pub fn read(text: &str, part: &mut Part) -> Result<(), Fault> {
+pub fn read(text: &str, scale: f64, part: &mut Part) -> Result<(), Fault> {
     check_version(text)?;
-    let (header, rows) = header_and_data(cells::rows(text)?)?;
-    let records: Vec<_> = rows
-        .iter()
-        .map(|row| Record {
-            header: &header,
-            row,
-        })
-        .collect();
-    let numbered = records
-        .iter()
-        .any(|record| record.text(Column::Number).and_then(text::number).is_some());
-    let channels = [Column::Channel]
-        .into_iter()
-        .chain(numbered.then_some(Column::Number))
-        .find(|&c| header.has(c));
+    let rows = cells::rows(text, |row| Header::from_row(row).is_some())?;
+    let (header, rows, numbering) = match header_and_data(rows)? {
+        (Some(header), rows) => {
+            let numbering = channels::find(&header, &rows, &mut part.notes)?;
+            (header, rows, numbering)
+        }
+        (None, rows) => (assumed_header(&rows, &mut part.notes)?, rows, None),
+    };
+    if let Some(row) = rows.iter().find(|row| row.cells.len() > header.0.len()) {
+        return Err(row.place.fault(
+            "the row has more cells than the header. With commas in numbers, put semicolons between the cells",
+        ));
+    }
+    let records = |thousands| -> Vec<_> {
+        let header = &header;
+        rows.iter()
+            .map(|row| Record {
+                header,
+                row,
+                scale,
+                thousands,
+            })
+            .collect()
+    };
+    lengths::check_bare_numbers(&records(&[]))?;
+    let thousands = lengths::thousands(&records(&[]), &mut part.notes)?;
 
     part.unit_radius = !header.is_cartesian();
-    for record in records {
-        let place = record.row.place;
-        if record.row.cells.len() > header.0.len() {
-            return Err(place.fault(
-                "the row has more cells than the header. With decimal commas, put semicolons between the cells",
-            ));
-        }
-        let channel = channels
-            .map(|column| whole(record.required(column)?, "the channel", 1, place))
-            .transpose()?;
+    let mut named_subwoofers = Vec::new();
+    for (index, record) in records(&thousands).into_iter().enumerate() {
+        let channel = numbering
+            .as_ref()
+            .map(|numbering| numbering.channels[index]);
         let position = record.position()?;
         part.unit_radius &= (position.length() - 1.0).abs() < 1e-9;
-        let loudspeaker = part.add(place, channel, position, record.normal()?)?;
+        let loudspeaker = part.add(record.row.place, channel, position, record.normal()?)?;
         loudspeaker.role = record.role()?;
         loudspeaker.calibration = record.calibration()?;
+        loudspeaker.in_array = record.flag(Column::InArray)?;
+        let mut labels = [Column::Number, Column::Name]
+            .into_iter()
+            .filter_map(|column| record.text(column));
+        if loudspeaker.role == Role::Array
+            && !header.has(Column::Role)
+            && labels.any(|label| role_in(label) == Some(Role::Subwoofer))
+        {
+            named_subwoofers.push(loudspeaker.channel);
+        }
     }
-    let ignored = header.ignored();
+    if !named_subwoofers.is_empty() {
+        part.notes.push(format!(
+            "Named like a subwoofer, but not given that role: {}. Add a column \"role\" that says \"subwoofer\".",
+            name_channels(named_subwoofers)
+        ));
+    }
+    describe(&header, numbering.map(|numbering| numbering.index), part);
+    Ok(())
+}
+
+/// Says which column was taken for what.
+fn describe(header: &Header, channels: Option<usize>, part: &mut Part) {
+    let mut ignored = Vec::new();
+    for (index, heading) in header.0.iter().enumerate() {
+        match heading.column {
+            _ if header.ignores(heading) => ignored.push(quote(&heading.text)),
+            Some(column) if column.may_give_channels() && channels != Some(index) => {}
+            Some(Column::Remark) | None => {}
+            Some(column) => part.columns.push(format!(
+                "{} from {}",
+                column.meaning(),
+                quote(&heading.text)
+            )),
+        }
+    }
     if !ignored.is_empty() {
         part.notes.push(format!(
             "These columns are ignored: {}.",
             ignored.join(", ")
         ));
     }
-    Ok(())
 }
 
 fn check_version(text: &str) -> Result<(), Fault> {
@@ -75,18 +117,21 @@ fn check_version(text: &str) -> Result<(), Fault> {
 }
 
 /// Leaves out titles, comments, repeated headers and remarks between or under the rows.
-fn header_and_data(mut rows: Vec<Row>) -> Result<(Header, Vec<Row>), Fault> {
+fn header_and_data(mut rows: Vec<Row>) -> Result<(Option<Header>, Vec<Row>), Fault> {
     let headers = rows
         .iter()
         .enumerate()
         .filter_map(|(index, row)| Some((index, Header::from_row(row)?)));
     let best =
         headers.min_by_key(|(index, header)| (rows[*index].commented, Reverse(header.known())));
-    let Some((index, header)) = best else {
-        return Ok((Header::sfs(), sfs_data(rows)?));
+    let Some((index, mut header)) = best else {
+        return Ok((None, bare_data(rows)?));
     };
     header.check(&rows[index])?;
     let mut data = rows.split_off(index + 1);
+    if data.first().is_some_and(|row| header.take_units(row)) {
+        data.remove(0);
+    }
     let is_data =
         |row: &&Row| !row.commented && row.numbers() >= 3 && 2 * row.numbers() > row.cells.len();
     if let Some(early) = rows.iter().find(is_data) {
@@ -96,10 +141,10 @@ fn header_and_data(mut rows: Vec<Row>) -> Result<(Header, Vec<Row>), Fault> {
         row.numbers() == 0 && row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1
     };
     data.retain(|row| !row.commented && !is_remark(row) && Header::from_row(row).is_none());
-    Ok((header, data))
+    Ok((Some(header), data))
 }
 
-fn sfs_data(mut rows: Vec<Row>) -> Result<Vec<Row>, Fault> {
+fn bare_data(mut rows: Vec<Row>) -> Result<Vec<Row>, Fault> {
     rows.retain(|row| !row.commented);
     for row in &mut rows {
         // A comment may follow the six numbers that a row needs.
@@ -127,11 +172,54 @@ fn sfs_data(mut rows: Vec<Row>) -> Result<Vec<Row>, Fault> {
             Err(Place::Whole.fault(cause))
         };
     };
-    let data = rows.split_off(first);
-    if !(6..=7).contains(&data[0].cells.len()) || starts_with_channels(&data) {
-        return Err(data[0].place.fault(NO_HEADER));
+    Ok(rows.split_off(first))
+}
+
+/// Three columns are a position, and six or seven are sfs-python's.
+fn assumed_header(rows: &[Row], notes: &mut Vec<String>) -> Result<Header, Fault> {
+    let Some(first) = rows.first() else {
+        return Ok(Header::assumed(&SFS_COLUMNS));
+    };
+    match (first.cells.len(), other_reading(rows)) {
+        (3, Some(other)) => Err(first.place.fault(format!(
+            "no header names the columns, which may be x,y,z or {other}. Start the table with one of these rows"
+        ))),
+        (3, None) => {
+            notes.push("The table has no header, so it is read as x, y and z, and the channels follow the order of the rows.".into());
+            Ok(Header::assumed(&SFS_COLUMNS[..3]))
+        }
+        (6 | 7, _) if !starts_with_channels(rows) => Ok(Header::assumed(&SFS_COLUMNS)),
+        _ => Err(first.place.fault(NO_HEADER)),
     }
-    Ok(data)
+}
+
+/// What three columns look like, if not only like x, y and z.
+fn other_reading(rows: &[Row]) -> Option<&'static str> {
+    /// Metres. Nobody measures a direction to a loudspeaker from further, or has a wider room.
+    const FURTHEST: f64 = 30.0;
+    let column = |index: usize| {
+        let cells = rows
+            .iter()
+            .filter_map(move |row| Quantity::parse(row.cells.get(index)?));
+        cells
+            .filter(|cell| cell.unit.is_none())
+            .map(|cell| cell.value)
+    };
+    let span =
+        |index| column(index).fold(f64::MIN, f64::max) - column(index).fold(f64::MAX, f64::min);
+    let mut first: Vec<_> = column(0).collect();
+    first.sort_by(f64::total_cmp);
+    let counts = first.len() > 2
+        && first[0] >= 0.0
+        && first[0].fract() == 0.0
+        && first.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+    if counts && span(1).max(span(2)) > 0.0 {
+        return Some("channel,x,y");
+    }
+    let has_angles =
+        (FURTHEST..=360.0).contains(&span(0)) && column(1).all(|angle| angle.abs() <= 90.0);
+    let has_distances = column(2).all(|distance| distance > 0.0 && distance < FURTHEST);
+    (has_angles && has_distances).then_some("azimuth,elevation,distance")
 }
 
 /// Whether seven columns fit `channel,x,y,z,nx,ny,nz`, which would be misread as sfs-python's.
@@ -152,130 +240,4 @@ fn starts_with_channels(rows: &[Row]) -> bool {
     channels.is_some_and(|channels| {
         channels.len() > 1 && channels.windows(2).all(|pair| pair[0] != pair[1])
     })
-}
-
-/// A row of data under its header.
-struct Record<'a> {
-    header: &'a Header,
-    row: &'a Row,
-}
-
-impl Record<'_> {
-    fn text(&self, column: Column) -> Option<&str> {
-        let cell = self.row.cells.get(self.header.index(column)?)?;
-        (!cell.is_empty()).then_some(cell)
-    }
-
-    fn fault(&self, column: Column, cause: &str) -> Fault {
-        let name = match self.header.index(column) {
-            Some(index) => quote(&self.header.0[index].text),
-            None => format!("\"{column:?}\"").to_lowercase(),
-        };
-        self.row.place.fault(format!("column {name} {cause}"))
-    }
-
-    fn number(&self, column: Column) -> Result<Option<f64>, Fault> {
-        let Some((index, cell)) = self.header.index(column).zip(self.text(column)) else {
-            return Ok(None);
-        };
-        let factor = self.header.0[index]
-            .factor()
-            .map_err(|cause| self.row.place.fault(cause))?;
-        let value = text::number(cell.trim_end_matches('°')).map(|value| Some(factor * value));
-        value.ok_or_else(|| {
-            self.fault(
-                column,
-                &format!("holds {}, which is not a number", quote(cell)),
-            )
-        })
-    }
-
-    fn required(&self, column: Column) -> Result<f64, Fault> {
-        self.number(column)?
-            .ok_or_else(|| self.fault(column, "has no value"))
-    }
-
-    /// The table may lack the column, but a row may not leave it empty.
-    fn if_present(&self, column: Column, default: f64) -> Result<f64, Fault> {
-        if self.header.has(column) {
-            self.required(column)
-        } else {
-            Ok(default)
-        }
-    }
-
-    fn position(&self) -> Result<DVec3, Fault> {
-        if self.header.is_cartesian() {
-            let (x, y) = (self.required(Column::X)?, self.required(Column::Y)?);
-            return Ok(DVec3::new(x, y, self.if_present(Column::Z, 0.0)?));
-        }
-        let distance = self.if_present(Column::Distance, 1.0)?;
-        if distance < 0.0 {
-            return Err(self.fault(Column::Distance, "is negative"));
-        }
-        Ok(distance
-            * direction(
-                self.required(Column::Azimuth)?,
-                self.if_present(Column::Elevation, 0.0)?,
-            ))
-    }
-
-    fn normal(&self) -> Result<Option<DVec3>, Fault> {
-        if [Column::Nx, Column::Ny, Column::Nz]
-            .iter()
-            .all(|&column| self.text(column).is_none())
-        {
-            return Ok(None);
-        }
-        let (x, y) = (self.required(Column::Nx)?, self.required(Column::Ny)?);
-        Ok(Some(DVec3::new(x, y, self.if_present(Column::Nz, 0.0)?)))
-    }
-
-    fn role(&self) -> Result<Role, Fault> {
-        match self
-            .text(Column::Role)
-            .unwrap_or("array")
-            .to_lowercase()
-            .as_str()
-        {
-            "sub" => Ok(Role::Subwoofer),
-            name => {
-                let role = Role::ALL.into_iter().find(|role| role.name() == name);
-                role.ok_or_else(|| {
-                    self.row
-                        .place
-                        .fault(unknown("role", name, &Role::ALL.map(Role::name)))
-                })
-            }
-        }
-    }
-
-    fn calibration(&self) -> Result<Calibration, Fault> {
-        let polarity = self
-            .text(Column::Polarity)
-            .unwrap_or("normal")
-            .to_lowercase();
-        let inverted = match (polarity.as_str(), text::number(&polarity)) {
-            ("normal" | "positive" | "+", _) | (_, Some(1.0)) => false,
-            ("inverted" | "negative" | "-", _) | (_, Some(-1.0)) => true,
-            _ => {
-                return Err(self.row.place.fault(unknown(
-                    "polarity",
-                    &polarity,
-                    &["normal", "inverted"],
-                )));
-            }
-        };
-        let mute = self.text(Column::Mute).unwrap_or("no");
-        Ok(Calibration {
-            gain_db: self.number(Column::Gain)?.unwrap_or(0.0),
-            delay_ms: self.number(Column::Delay)?.unwrap_or(0.0),
-            inverted,
-            muted: truth(mute).ok_or_else(|| {
-                self.row
-                    .place
-                    .fault(unknown("mute value", mute, &["yes", "no"]))
-            })?,
-        })
-    }
 }

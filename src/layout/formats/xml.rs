@@ -82,6 +82,12 @@ impl Tag<'_> {
         self.children().find(|child| child.name() == name)
     }
 
+    /// This element or the first inside it, at any depth, that has the name.
+    pub fn find(self, name: &str) -> Option<Self> {
+        let mut elements = self.0.descendants().filter(Node::is_element).map(Tag);
+        elements.find(|tag| tag.name() == name)
+    }
+
     pub fn required_child(self, name: &str) -> Result<Self, Fault> {
         self.child(name).ok_or_else(|| {
             self.place()

@@ -13,19 +13,19 @@ const SFS: &str = include_str!("../../../tests/cli/fixtures/sfs.csv");
 const DIRECTIONS: &str = include_str!("../../../tests/cli/fixtures/directions.csv");
 
 /// The files are called a, b and so on.
-fn read_all(texts: &[&str], scale: f64) -> Result<Layout, FileError> {
+pub fn read_all(texts: &[&str], scale: f64) -> Result<Layout, FileError> {
     let named = ('a'..).zip(texts);
     let documents = named
         .map(|(name, text)| Document::from_bytes(Path::new(&name.to_string()), text.as_bytes()));
     from_documents(&documents.collect::<Result<Vec<_>, _>>()?, scale)
 }
 
-fn read(text: &str) -> Layout {
+pub fn read(text: &str) -> Layout {
     read_all(&[text], 1.0).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 /// The exported rows, without the mark and the header.
-fn rows(layout: &Layout) -> Vec<String> {
+pub fn rows(layout: &Layout) -> Vec<String> {
     layout
         .to_table()
         .lines()
@@ -34,7 +34,7 @@ fn rows(layout: &Layout) -> Vec<String> {
         .collect()
 }
 
-fn assert_refused(text: &str, message: &str) {
+pub fn assert_refused(text: &str, message: &str) {
     let error = read_all(&[text], 1.0).unwrap_err().to_string();
     assert!(error.contains(message), "{error:?} lacks {message:?}");
 }
@@ -225,12 +225,12 @@ fn faults_name_the_entry_and_the_cause() {
         ("x,y,delay\n0,2,1", "call it delay_ms"),
         ("x,y,delay_ms\n0,2,-1", "delay of -1 ms"),
         (
-            "ch,x,y\n0,0,2",
+            "ch,x,y\n-1,0,2",
             "line 2: the channel must be a whole number from 1",
         ),
         ("x,y,role\n0,2,subwofer", "did you mean \"subwoofer\""),
         ("x,y,role\n0,2,sub", "no array"),
-        ("0,2,0\n1,2,0", "no header"),
+        ("0,2,0,1\n1,2,0,1", "no header"),
         ("1,0,2,0,0,-1,0\n2,1,2,0,0,-1,0", "no header"),
         ("", "a: the layout has no loudspeakers"),
         ("channel,x,y,z", "has no loudspeakers"),
@@ -241,7 +241,7 @@ fn faults_name_the_entry_and_the_cause() {
         ("<asdf><scene_setup/></asdf>", "scene, not a layout"),
         ("<speakerarray>", "XML is damaged"),
         ("{\"Decoder\": {}}", "only a decoder"),
-        (&TABLE.replace("version 1", "version 2"), "update Huygens"),
+        (&TABLE.replace("version 1", "version 3"), "update Huygens"),
         (
             &SSR.replace("<skip/>", "<skipp/>"),
             "line 8: unknown element",

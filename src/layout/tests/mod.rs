@@ -1,3 +1,5 @@
+mod adjust;
 mod formats;
 mod geometry;
+mod sheets;
 mod venues;

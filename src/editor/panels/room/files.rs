@@ -5,10 +5,11 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use egui::Ui;
+use glam::DVec2;
 
 use crate::editor::widgets::{self, Browse, Number, PathField};
 use crate::instance::Room;
-use crate::layout;
+use crate::layout::{self, Layout};
 
 pub struct Files {
     sources: PathField,
@@ -35,9 +36,9 @@ impl Default for Files {
 
 impl Files {
     /// Returns the room once it has been read.
-    pub fn load(&mut self, ui: &mut Ui) -> Option<Room> {
+    pub fn load(&mut self, ui: &mut Ui, listener: DVec2) -> Option<Room> {
         widgets::heading(ui, "Load a layout");
-        let tip = "A table, or a SoundScape Renderer, IEM, SPARTA or WONDER file. For one room in several files, put ; between them.";
+        let tip = "A table, or a SoundScape Renderer, IEM, SPARTA, WONDER, Spat5, Panoramix or WFS-DIY file. For one room in several files, put ; between them.";
         let field = self
             .sources
             .show(ui, "Layout files", Browse::OpenSeveral, tip);
@@ -52,11 +53,8 @@ impl Files {
         let clicked = widgets::button(ui, ui.available_width(), "Load", ready, tip);
         let mut room = None;
         if ready && (clicked || rescaled || field.entered || field.chosen) {
-            let read = self.read();
-            let count = |room: &Room| room.layout.loudspeakers().len();
-            let report = read
-                .as_ref()
-                .map(|room| format!("Loudspeakers loaded: {}.", count(room)));
+            let read = self.read(listener);
+            let report = read.as_ref().map(|room| report(&room.layout));
             self.loaded = Some(report.map_err(|cause| format!("Not loaded. {cause}.")));
             room = read.ok();
         }
@@ -84,10 +82,11 @@ impl Files {
         self.scale != before
     }
 
-    fn read(&self) -> Result<Room, String> {
+    fn read(&self, listener: DVec2) -> Result<Room, String> {
         let paths = self.sources.paths();
         paths.iter().try_for_each(|path| ordinary(path))?;
-        let layout = layout::read(&paths, self.scale).map_err(|error| error.to_string())?;
+        let layout =
+            layout::read_for(&paths, self.scale, listener).map_err(|error| error.to_string())?;
         let name = paths.first().and_then(|path| path.file_stem());
         Ok(Room::from_layout(
             name.unwrap_or_default().to_string_lossy(),
@@ -126,6 +125,14 @@ impl Files {
             });
         }
         widgets::outcome(ui, self.exported.as_ref());
+    }
+}
+
+fn report(layout: &Layout) -> String {
+    let count = format!("Loudspeakers loaded: {}.", layout.loudspeakers().len());
+    match layout.columns() {
+        [] => count,
+        columns => format!("{count} Took {}.", columns.join(", ")),
     }
 }
 

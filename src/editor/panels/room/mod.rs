@@ -1,5 +1,6 @@
 //! The room page: presets, files, the default room and the table of loudspeakers.
 
+mod adjust;
 mod files;
 mod history;
 mod preset;
@@ -57,7 +58,7 @@ impl RoomPage {
         if let Some(room) = preset::show(ui, desk) {
             self.history.replace(desk, room);
         }
-        if let Some(room) = self.files.load(ui) {
+        if let Some(room) = self.files.load(ui, adjust::listener(desk)) {
             self.history.replace(desk, room);
         }
         self.files.export(ui, &desk.document.room);

@@ -1,21 +1,24 @@
 //! Every loudspeaker's place, role and calibration, and the test signal.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use egui::{Align, Layout as Flow, RichText, ScrollArea, Ui};
 use glam::DVec3;
 
-use super::Selection;
+use super::{Selection, adjust};
 use crate::editor::desk::Desk;
 use crate::editor::widgets::{self, Number};
 use crate::instance::{Room, Test};
-use crate::layout::{DELAYS_MS, GAINS_DB, Layout, Loudspeaker, MAX_CHANNELS, MAX_DISTANCE, Role};
+use crate::layout::{
+    DELAYS_MS, GAINS_DB, Layout, LayoutError, Loudspeaker, MAX_CHANNELS, MAX_DISTANCE, Role,
+};
 use crate::picture::theme::{self, ROW};
 
 const GAP: f32 = 2.0;
 
 /// The headings, and each column's share of the width.
-const COLUMNS: [(&str, f32); 13] = [
+const COLUMNS: [(&str, f32); 14] = [
     ("Channel", 4.8),
     ("X (right)", 6.4),
     ("Y (front)", 6.4),
@@ -23,6 +26,7 @@ const COLUMNS: [(&str, f32); 13] = [
     ("Facing", 5.2),
     ("Tilt", 4.6),
     ("Role", 9.6),
+    ("Array", 3.4),
     ("Gain", 6.0),
     ("Delay", 6.4),
     ("Invert", 3.4),
@@ -35,7 +39,11 @@ const COLUMNS: [(&str, f32); 13] = [
 pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> {
     let room = &desk.document.room;
     let current = room.layout.loudspeakers();
-    let mut changed = toolbar(ui, desk).then(|| {
+    let (adjusted, add) = toolbar(ui, desk);
+    let forming: HashSet<_> = (room.layout.full_geometry().elements.iter())
+        .map(|element| element.output + 1)
+        .collect();
+    let mut changed = add.then(|| {
         let added = another(&room.layout);
         selection.reveal(Some(added.channel));
         [current, &[added]].concat()
@@ -75,7 +83,13 @@ pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> 
                         let idle = &mut ui.visuals_mut().widgets.inactive;
                         (idle.bg_fill, idle.weak_bg_fill) = (theme::ACCENT, theme::ACCENT);
                     }
-                    row(ui, desk, &mut after, widths)
+                    row(
+                        ui,
+                        desk,
+                        &mut after,
+                        forming.contains(&before.channel),
+                        widths,
+                    )
                 })
             });
             let removed = row.inner.inner;
@@ -87,7 +101,7 @@ pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> 
         }
     });
 
-    let layout = Layout::new(changed?);
+    let layout = adjusted.or_else(|| changed.map(Layout::new))?;
     let layout = layout.map_err(|error| {
         desk.shared
             .notify(format!("The room was not changed: {error}."))
@@ -95,17 +109,19 @@ pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> 
     Some(Room::from_layout(&room.name, layout.ok()?))
 }
 
-/// Whether a loudspeaker is to be added.
-fn toolbar(ui: &mut Ui, desk: Desk) -> bool {
+/// The layout if it was moved as a whole, and whether a loudspeaker is to be added.
+fn toolbar(ui: &mut Ui, desk: Desk) -> (Option<Result<Layout, LayoutError>>, bool) {
     let bar = ui.horizontal(|ui| {
         ui.label(widgets::title("Loudspeakers"));
-        ui.with_layout(Flow::right_to_left(Align::Center), |ui| {
+        let adjusted = adjust::show(ui, desk);
+        let add = ui.with_layout(Flow::right_to_left(Align::Center), |ui| {
             let tip = "Play quiet bursts of noise on one loudspeaker after another, to check the routing. The sources are silent meanwhile.";
-            test_button(ui, desk, Test::Step, "Test each in turn", 124.0, tip);
-            widgets::button(ui, 134.0, "+ Add loudspeaker", true, "Add a loudspeaker after the last one.")
-        })
+            test_button(ui, desk, Test::Step, "Test each in turn", 112.0, tip);
+            widgets::button(ui, 122.0, "+ Add loudspeaker", true, "Add a loudspeaker after the last one.")
+        });
+        (adjusted, add.inner)
     });
-    bar.inner.inner
+    bar.inner
 }
 
 fn test_button(
@@ -130,6 +146,7 @@ fn row(
     ui: &mut Ui,
     desk: Desk,
     loudspeaker: &mut Loudspeaker,
+    forms_array: bool,
     widths: [f32; COLUMNS.len()],
 ) -> bool {
     let channel = loudspeaker.channel;
@@ -188,29 +205,36 @@ fn row(
     let menu = |ui: &mut Ui| widgets::menu(ui, &name(6), &roles, loudspeaker.role, explain);
     loudspeaker.role = widgets::cell(ui, widths[6], menu).unwrap_or(loudspeaker.role);
 
+    membership(ui, loudspeaker, forms_array, widths[7], name(7));
+
     let calibration = &mut loudspeaker.calibration;
     number(
         ui,
-        7,
+        8,
         &mut calibration.gain_db,
         GAIN,
         "Corrects this loudspeaker's level.",
     );
     number(
         ui,
-        8,
+        9,
         &mut calibration.delay_ms,
         DELAY,
         "Delays this loudspeaker. Its distance is allowed for already.",
     );
     for (column, on, text, tip) in [
         (
-            9,
+            10,
             &mut calibration.inverted,
             "Ø",
             "Invert this loudspeaker's polarity.",
         ),
-        (10, &mut calibration.muted, "M", "Silence this loudspeaker."),
+        (
+            11,
+            &mut calibration.muted,
+            "M",
+            "Silence this loudspeaker. Its neighbours stand in for it.",
+        ),
     ] {
         let button = widgets::sized(
             ui,
@@ -221,16 +245,50 @@ fn row(
         *on ^= button.accessible_name(name(column)).clicked();
     }
     let tip = "Play quiet bursts of noise on this loudspeaker alone.";
-    test_button(ui, desk, Test::Hold(channel), "Play", widths[11], tip).accessible_name(name(11));
+    test_button(ui, desk, Test::Hold(channel), "Play", widths[12], tip).accessible_name(name(12));
     let remove = widgets::sized(
         ui,
-        widths[12],
+        widths[13],
         egui::Button::new("×"),
         "Remove this loudspeaker.",
     );
     remove
         .accessible_name(format!("Remove loudspeaker {channel}"))
         .clicked()
+}
+
+/// Shows the guess until a click overrules it. The next click leaves it to the guess again.
+fn membership(
+    ui: &mut Ui,
+    loudspeaker: &mut Loudspeaker,
+    forms_array: bool,
+    width: f32,
+    name: String,
+) {
+    let (overruled, text) = (
+        loudspeaker.in_array.is_some(),
+        if forms_array { "In" } else { "Out" },
+    );
+    let tip = match overruled {
+        true => "You chose whether this loudspeaker forms the array. Click to leave it to Huygens.",
+        false => {
+            "Whether this loudspeaker forms the array, as guessed from its place. Click to overrule that."
+        }
+    };
+    let button = |ui: &mut Ui| {
+        widgets::sized(
+            ui,
+            width,
+            widgets::lamp(text, overruled, theme::WARNING),
+            tip,
+        )
+    };
+    let button = ui
+        .add_enabled_ui(loudspeaker.role == Role::Array, button)
+        .inner;
+    if button.accessible_name(name).clicked() {
+        loudspeaker.in_array = (!overruled).then_some(!forms_array);
+    }
 }
 
 struct Measure {
@@ -285,7 +343,7 @@ fn explain(role: Role) -> &'static str {
 /// faces. For a preset that continues the row.
 fn another(layout: &Layout) -> Loudspeaker {
     let all = layout.loudspeakers();
-    let (last, spacing) = (all[all.len() - 1], layout.geometry().spacing);
+    let (last, spacing) = (all[all.len() - 1], layout.full_geometry().spacing);
     let step = spacing * DVec3::Z.cross(last.normal).normalize_or(DVec3::X);
     let mut position = last.position + step;
     while all
