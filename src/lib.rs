@@ -13,7 +13,9 @@ mod instance;
 mod layout;
 mod picture;
 mod plugin;
+mod rendering;
 mod scene;
+mod simd;
 mod text;
 mod threads;
 

@@ -5,8 +5,25 @@ use std::f64::consts::TAU;
 use glam::{DVec2, DVec3};
 use num_complex::Complex64;
 
-use super::emitter::spreading;
 use crate::scene::{Directivity, Kind, Source};
+
+/// The power of the distance by which a source's pressure falls.
+pub fn spreading_exponent(kind: Kind) -> f64 {
+    match kind {
+        Kind::Point => 1.0,
+        Kind::Line => 0.5,
+        Kind::Plane => 0.0,
+    }
+}
+
+/// The pressure at a distance from a source of unit strength.
+pub fn spreading(kind: Kind, distance: f64) -> f64 {
+    match kind {
+        Kind::Point => distance.recip(),
+        Kind::Line => distance.sqrt().recip(),
+        Kind::Plane => 1.0,
+    }
+}
 
 /// Free space at one frequency.
 #[derive(Clone, Copy)]

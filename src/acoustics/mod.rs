@@ -1,39 +1,19 @@
-//! The physics, as pure functions of a scene. Time goes as `e^{+jωt}`.
+//! The textbook and the four papers, as pure functions. Each gives its equation and the paper's
+//! number for it. Nothing here knows of a real array, of latency or of a tuned threshold: those
+//! belong to [`rendering`](crate::rendering) and to the [`engine`](crate::engine).
 //!
-//! [`Synthesis`] turns a source into a [`Drive`]: a few spectra that all loudspeakers share, and a
-//! delay and real weights for each loudspeaker. The engine plays a drive and [`field`] simulates
-//! one, so what is drawn is what is heard.
+//! Time goes as `e^{+jωt}`, so Lee's and Fazi's formulas appear conjugated. A loudspeaker fed `s`
+//! gives `s / r`. `docs/methods.md` names the papers.
 
-mod aperture;
-mod cells;
-mod directivity;
-mod drive;
-mod emitter;
+pub mod air;
+pub mod cell;
 pub mod field;
-mod heard;
-mod kernel;
-mod listener;
-mod local;
-mod outline;
-mod referencing;
-mod sight;
-mod spectrum;
-mod spot;
-mod synthesis;
-mod taper;
-mod timbre;
+pub mod kernel;
+pub mod multipole;
+pub mod pressure_matching;
+pub mod referencing;
+pub mod room;
+pub mod spectral_division;
+pub mod window;
 
-pub use drive::{Drive, TERMS, Wave};
-pub use local::Anchored;
-#[cfg(test)]
-pub use local::Obstacle;
-pub use spectrum::{BANDS, Spectrum};
-pub use spot::Spot;
-pub use synthesis::{Synthesis, ZoneOutlook, ZoneProblem};
-
-/// Rises smoothly from 0 at `from` to 1 at `to`. Every choice that depends on a position goes
-/// through this, so that nothing switches while a source moves.
-pub fn ease(value: f64, from: f64, to: f64) -> f64 {
-    let x = ((value - from) / (to - from)).clamp(0.0, 1.0);
-    x * x * (3.0 - 2.0 * x)
-}
+pub use window::ease;

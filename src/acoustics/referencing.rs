@@ -1,159 +1,59 @@
-//! Firtha's referencing. Each scheme is a rule for `ρ`: how far along its ray a loudspeaker's
-//! contribution has the right level.
+//! Firtha's referencing.
+//!
+//! A line of loudspeakers loses level with distance at another rate than the source that it stands
+//! for, so each loudspeaker can make the level right at only one point on its ray. `ρ` is the
+//! distance from the loudspeaker to that point, and a scheme is a rule for `ρ`. The points
+//! `loudspeaker + ρ · ray` form the curve of correct synthesis (eqs. 22, 23, 47 and 48).
+//!
+//! `r` is the distance from the source to the loudspeaker. It is negative for a focused source,
+//! which lies further along the ray. A negative `ρ` means that the curve is behind the loudspeaker.
 
 use glam::DVec2;
 
-use super::ease;
-use super::emitter::NEAREST;
-use crate::scene::{Kind, Reference};
+use crate::scene::Kind;
 
-/// `ρ` stays above this, so that a curve that touches the array silences no loudspeaker.
-const SHORTEST: f64 = 0.1;
-
-/// `ρ` for a ray that never meets its curve, in multiples of the distance to the listener.
-const LONGEST: f64 = 12.0;
-
-/// What missing a polyline by a metre adds to `ρ`. Rays that cross at more than
-/// `atan(1 / MISS_PENALTY)`, 7°, are unaffected.
-const MISS_PENALTY: f64 = 8.0;
-
-/// A ray where it leaves a loudspeaker.
-#[derive(Clone, Copy)]
-pub struct Departure {
-    pub from: DVec2,
-    pub direction: DVec2,
-    /// The distance to the source.
-    pub source: f64,
-    /// The distance to the listener.
-    pub listener: f64,
+/// The factor in the [driving function](super::kernel) that makes the level right at `ρ`.
+///
+/// It is `sqrt(ρ / (ρ + r))` for a point source: Firtha's referencing function
+/// `d = ρ r / (ρ + r)` (eq. 45) under the root of eq. 43, less the `sqrt(r)` that the kernel holds.
+/// A line source has `d = ρ` (eq. 21), and so has a plane wave, taken as a very distant line source.
+#[inline(always)]
+pub fn factor(kind: Kind, rho: f64, r: f64) -> f64 {
+    match kind {
+        Kind::Point => rho / (rho + r),
+        Kind::Line => rho,
+        Kind::Plane => rho * r,
+    }
+    .sqrt()
 }
 
-pub struct Referencing<'a> {
-    pub scheme: Reference,
-    pub curve: &'a [DVec2],
-    pub listener: DVec2,
-    pub kind: Kind,
-    pub focused: bool,
-    /// From the listener to the source.
-    pub range: f64,
-}
-
-impl Referencing<'_> {
-    /// The 2.5D factor: `sqrt(ρ / (ρ ± r))` for a point source, and its like for the others.
-    #[inline(always)]
-    pub fn gain(&self, ray: &Departure) -> f64 {
-        self.gain_at(ray, self.reach(ray).0)
-    }
-
-    /// The factor that makes the level right at the listener, whatever the scheme.
-    #[inline(always)]
-    pub fn gain_for_listener(&self, ray: &Departure) -> f64 {
-        self.gain_at(ray, self.reach_for_listener(ray))
-    }
-
-    /// Where this ray meets the curve of correct synthesis, if it does.
-    pub fn correct_at(&self, ray: &Departure) -> Option<DVec2> {
-        let (reach, met) = self.reach(ray);
-        (met && self.bounded(ray, reach) == reach).then(|| ray.from + ray.direction * reach)
-    }
-
-    #[inline(always)]
-    fn gain_at(&self, ray: &Departure, reach: f64) -> f64 {
-        let reach = self.bounded(ray, reach);
-        match self.kind {
-            Kind::Point if self.focused => reach / (reach - ray.source),
-            Kind::Point => reach / (reach + ray.source),
-            Kind::Line => reach,
-            Kind::Plane => reach * ray.source,
-        }
-        .sqrt()
-    }
-
-    #[inline(always)]
-    fn bounded(&self, ray: &Departure, reach: f64) -> f64 {
-        let shortest = match self.focused {
-            true => ray.source + NEAREST,
-            false => SHORTEST,
-        };
-        reach.min(LONGEST * ray.listener.max(1.0)).max(shortest)
-    }
-
-    #[inline(always)]
-    fn reach_for_listener(&self, ray: &Departure) -> f64 {
-        match self.focused {
-            true => ray.source + self.range,
-            false => ray.listener,
-        }
-    }
-
-    /// `ρ`, and whether it ends on the curve. It is continuous also where it does not.
-    #[inline(always)]
-    fn reach(&self, ray: &Departure) -> (f64, bool) {
-        let ahead = |reach: f64| (reach.abs(), reach > 0.0);
-        let signed_source = if self.focused {
-            -ray.source
-        } else {
-            ray.source
-        };
-        match self.scheme {
-            Reference::Point => (self.reach_for_listener(ray), true),
-            Reference::Line([a, b]) => {
-                let reach = (a - ray.from).perp_dot(b - a) / ray.direction.perp_dot(b - a);
-                ahead(if reach.is_nan() { f64::INFINITY } else { reach })
-            }
-            Reference::Circle { radius } => {
-                let to_centre = self.listener - ray.from;
-                let passing = ray.direction.perp_dot(to_centre);
-                let chord = radius * radius - passing * passing;
-                let closest = to_centre.dot(ray.direction);
-                let half_chord = chord.max(0.0).sqrt();
-                // A focus inside the circle is right where its rays leave it, not where they enter.
-                let leaving = match self.focused {
-                    true => 1.0 - ease(closest - half_chord - ray.source, 0.0, NEAREST),
-                    false => 0.0,
-                };
-                let (reach, met) = ahead(closest + (2.0 * leaving - 1.0) * half_chord);
-                (reach, met && chord >= 0.0 && leaving.fract() == 0.0)
-            }
-            // A plane wave has no centre, so its circle is a line that far from the array.
-            Reference::SourceCircle { radius } if self.kind == Kind::Plane => (radius, true),
-            Reference::SourceCircle { radius } => ahead(radius - signed_source),
-            // Firtha eq. 46.
-            Reference::Fixed { distance } if self.kind == Kind::Point => {
-                match distance * ray.source / (ray.source - distance) * signed_source.signum() {
-                    reach if reach > 0.0 => (reach, true),
-                    _ => (f64::INFINITY, false),
-                }
-            }
-            Reference::Fixed { distance } => (distance, true),
-            Reference::Curve if self.curve.is_empty() => (self.reach_for_listener(ray), false),
-            Reference::Curve => to_polyline(self.curve, ray),
-        }
+/// `ρ` for a constant referencing function `d`: `d r / (r − d)` for a point source (eq. 46), and
+/// `d` itself for the others (eqs. 30 and 31). A point source with `r ≤ d` is right nowhere.
+#[inline(always)]
+pub fn for_constant(kind: Kind, d: f64, r: f64) -> f64 {
+    match kind {
+        Kind::Point => d * r / (r.abs() - d),
+        Kind::Line | Kind::Plane => d,
     }
 }
 
-/// The least of `|distance along the ray| + MISS_PENALTY · distance beside it` over the polyline.
-/// That is the first crossing where there is one, and does not jump at ends or folds.
-fn to_polyline(curve: &[DVec2], ray: &Departure) -> (f64, bool) {
-    let local = |point: &DVec2| {
-        let offset = *point - ray.from;
-        DVec2::new(offset.dot(ray.direction), ray.direction.perp_dot(offset))
-    };
-    let (mut best, mut met, mut farthest) = (f64::INFINITY, false, 0.0_f64);
-    let mut before = local(&curve[0]);
-    for point in curve.iter().map(local) {
-        let cost = point.x.abs() + MISS_PENALTY * point.y.abs();
-        if cost < best {
-            (best, met) = (cost, point.x > 0.0 && point.y.abs() < 1e-9);
-        }
-        if before.y * point.y < 0.0 {
-            let crossing = before.x + (point.x - before.x) * before.y / (before.y - point.y);
-            if crossing.abs() < best {
-                (best, met) = (crossing.abs(), crossing > 0.0);
-            }
-        }
-        farthest = farthest.max(point.length_squared());
-        before = point;
-    }
-    (best.min(farthest.sqrt()), met)
+/// `ρ` to the endless line through two points (eqs. 32, 33 and 51), along the unit vector `ray`.
+#[inline(always)]
+pub fn to_line(loudspeaker: DVec2, ray: DVec2, [a, b]: [DVec2; 2]) -> f64 {
+    (a - loudspeaker).perp_dot(b - a) / ray.perp_dot(b - a)
+}
+
+/// `ρ = radius − r`, to a circle round the source (eqs. 38 and 53).
+#[inline(always)]
+pub fn to_circle_round_source(radius: f64, r: f64) -> f64 {
+    radius - r
+}
+
+/// For any circle, `ρ = middle ∓ sqrt(squared)` where the ray enters it and where it leaves. This
+/// gives `[middle, squared]`; the second is negative if the ray misses.
+#[inline(always)]
+pub fn chord_of_circle(loudspeaker: DVec2, ray: DVec2, centre: DVec2, radius: f64) -> [f64; 2] {
+    let to_centre = centre - loudspeaker;
+    let passing = ray.perp_dot(to_centre);
+    [to_centre.dot(ray), radius * radius - passing * passing]
 }

@@ -49,6 +49,11 @@ impl Inputs {
         self.sample_rate
     }
 
+    pub fn has_stereo(&self) -> bool {
+        let mut players = self.streams.iter().flat_map(|(_, players)| players);
+        players.any(|player| player.side > 0)
+    }
+
     /// The length of the longest file.
     pub fn frames(&self) -> u64 {
         let lengths = self.streams.iter().map(|(stream, _)| stream.frames());

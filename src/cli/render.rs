@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use super::console;
 use super::output::{Output, WavOutput};
 use super::playback::Playback;
-use crate::acoustics::{Synthesis, ZoneProblem};
 use crate::audio::{Encoding, WavFormat};
 use crate::hrtf::Hrtf;
+use crate::rendering::{Synthesis, ZoneProblem};
 use crate::scene::Scene;
 use crate::text::FileError;
 
@@ -87,7 +87,7 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
 
     let sofa = arguments.sofa.as_deref();
     let hrtf = sofa.map(read_hrtf).transpose()?.unwrap_or_default();
-    let playback = Playback::new(&scene, hrtf)?;
+    let playback = Playback::new(&scene, hrtf, None)?;
     let (paths, channels_in_file) = match arguments.split {
         true => (numbered(&arguments.output, channels.clone(), available)?, 1),
         false => (vec![arguments.output.clone()], channels.len()),
@@ -154,7 +154,7 @@ fn read_hrtf(path: &Path) -> Result<Hrtf, FileError> {
 
 /// Refuses a zone that the layout cannot make, and warns of one that starts out weak.
 fn check_quiet_zones(path: &Path, scene: &Scene) -> Result<(), FileError> {
-    let mut synthesis = Synthesis::new(&scene.layout, scene.speed_of_sound, 0.0);
+    let mut synthesis = Synthesis::new(&scene.layout, scene.speed_of_sound);
     for (index, track) in scene.tracks.iter().enumerate() {
         let outlook = synthesis.outlook(&scene.settings, &track.at(0.0));
         if let Some(problem) = outlook.and_then(|outlook| outlook.problem) {

@@ -1,6 +1,7 @@
 //! Gathers the sources' signals into ticks, and makes them safe.
 
-use super::{cache, simd};
+use super::prefetch;
+use crate::simd;
 
 /// Samples are held under +36 dBFS, so that no sum overflows.
 const LOUDEST: f32 = 64.0;
@@ -9,17 +10,20 @@ const LOUDEST: f32 = 64.0;
 const QUIETEST: f32 = 1e-12;
 
 pub struct Inputs {
-    /// A tick of each source: the one being gathered, and the one before.
+    /// A tick of each left side and then of each right side: the one being gathered, and the one before.
     gathering: Vec<f32>,
     gathered: Vec<f32>,
+    sources: usize,
     tick: usize,
 }
 
 impl Inputs {
-    pub fn new(sources: usize, tick: usize) -> Self {
+    pub fn new(sources: usize, stereo: bool, tick: usize) -> Self {
+        let samples = sources * (1 + usize::from(stereo)) * tick;
         Self {
-            gathering: vec![0.0; sources * tick],
-            gathered: vec![0.0; sources * tick],
+            gathering: vec![0.0; samples],
+            gathered: vec![0.0; samples],
+            sources,
             tick,
         }
     }
@@ -38,7 +42,7 @@ impl Inputs {
             || {
                 for (index, tick) in self.gathering.chunks_exact_mut(self.tick).enumerate() {
                     if let Some(coming) = inputs.get(index + 2) {
-                        cache::fetch(coming.as_ref(), start, count);
+                        prefetch::fetch(coming.as_ref(), start, count);
                     }
                     let input = inputs
                         .get(index)
@@ -72,8 +76,11 @@ impl Inputs {
         self.gathered.fill(0.0);
     }
 
-    /// A source's tick that has been set aside.
-    pub fn gathered(&mut self, source: usize) -> &mut [f32] {
-        &mut self.gathered[source * self.tick..][..self.tick]
+    /// The left and the right tick of a source that have been set aside. The right is empty if there
+    /// are no stereo sources.
+    pub fn gathered(&mut self, source: usize) -> [&mut [f32]; 2] {
+        let (left, right) = self.gathered.split_at_mut(self.sources * self.tick);
+        let span = source * self.tick..(source + 1) * self.tick;
+        [left, right].map(|side| side.get_mut(span.clone()).unwrap_or_default())
     }
 }

@@ -1,200 +1,302 @@
-//! Plays one [`Wave`] for a tick: filters the source once for each term, then spreads it.
+//! Plays one part of a driving function for a tick: pre-filters the source once for each term, and
+//! writes it into the delay lines from each of the emitter's places.
 
 use super::bank::{Bank, Mix, NO_MIX, Pyramid};
-use super::cache::Wishes;
-use super::feeds::{Feeds, Outlets};
-use super::simd::{LANES, batch};
-use super::spline::{CONTEXT, Splicer, Spline};
-use super::spread::{Sound, Spreader, Weights};
-use crate::acoustics::{TERMS, Wave};
+use super::config::Dimensions;
+use super::delay::spline::{CONTEXT, Spline, SplineFitter};
+use super::delay::{Batch, DelayLines, Outlets, Sound, Weights, Writer};
+use super::prefetch::PrefetchQueue;
+use crate::rendering::{DrivingFunction, Part, TERMS};
+use crate::simd::{LANES, batch, each};
 
-/// A stretch of ticks over which weights and spectra go from one wave's to another's.
+/// How far a segment has got, over which weights and pre-filters go from one driving function's to
+/// another's.
 #[derive(Clone, Copy)]
-pub struct Leg {
-    /// Whether this tick is the first with these two waves.
+pub struct Progress {
+    /// Whether this tick is the segment's first.
     pub is_new: bool,
-    /// How far it has got at the start and the end of this tick.
-    pub shares: [f32; 2],
+    /// At the start and the end of this tick.
+    pub fractions: [f32; 2],
 }
 
-/// One tick of a wave.
+/// How loud a voice is in one tick.
+#[derive(Clone, Copy)]
+pub struct Level<'a> {
+    /// At the start and the end of the tick.
+    pub gains: [f32; 2],
+    /// During a crossfade, a factor for each filtered sample: the tick, and [`CONTEXT`] before it.
+    pub fade: Option<&'a [f32]>,
+}
+
+/// One tick of a part.
 pub struct Passage<'a> {
     pub signal: &'a Pyramid,
-    /// At the ends of the leg, with the delays of the ends of this tick.
-    pub waves: [&'a Wave; 2],
-    pub leg: Leg,
-    pub gains: [f32; 2],
+    /// Each place's driving function at the ends of the segment, with the delays of the ends of this
+    /// tick. All places have the pre-filters of the first.
+    pub ends: [&'a [DrivingFunction]; 2],
+    /// Which of their parts.
+    pub part: usize,
+    pub progress: Progress,
+    pub level: Level<'a>,
+    /// Of the last place, and of any before it.
+    pub last_outlets: &'a Outlets,
     pub outlets: &'a Outlets,
 }
 
+impl Passage<'_> {
+    #[inline(always)]
+    fn place(&self, place: usize) -> ([&Part; 2], &Outlets) {
+        let last = place + 1 == self.ends[1].len();
+        (
+            self.ends.map(|end| end[place].parts()[self.part]),
+            if last {
+                self.last_outlets
+            } else {
+                self.outlets
+            },
+        )
+    }
+}
+
 #[derive(Clone)]
-struct Filter {
-    /// At the ends of the leg.
+struct TermState {
+    /// At the ends of the segment.
     mixes: [Mix; 2],
+    /// Whether they are the same.
+    steady: bool,
     /// The last of its output.
     context: [f32; CONTEXT],
 }
 
-/// What a wave's terms keep from one tick to the next.
-pub struct Filters {
-    /// A bit for each term that is active at the start of the leg, and at its end.
-    active: [u16; 2],
-    /// The share of the leg that has been played.
+/// What a part keeps from one tick to the next.
+pub struct PartState {
+    /// A bit for each term that sounds at the start of the segment, and at its end.
+    sounding: [u16; 2],
+    /// The fraction of the segment that has been played.
     reached: f32,
-    terms: Vec<Filter>,
-    /// For each term, `batches` of them.
+    terms: Vec<TermState>,
+    /// For each term and each place, `capacity` of them.
     weights: Vec<Weights>,
-    batches: usize,
+    /// For each place, those in which anything sounds.
+    batches: Vec<Vec<Batch>>,
+    capacity: usize,
 }
 
-impl Filters {
-    pub fn new(wave: &Wave) -> Self {
-        let filter = Filter {
+impl PartState {
+    pub fn new(part: &Part, places: usize) -> Self {
+        let term = TermState {
             mixes: [NO_MIX; 2],
+            steady: true,
             context: [0.0; CONTEXT],
         };
-        let batches = wave.delays.len().div_ceil(LANES);
+        let capacity = part.delays.len().div_ceil(LANES);
         Self {
-            weights: vec![[[0.0; LANES]; 2]; wave.terms.len() * batches],
-            batches,
-            active: [0; 2],
+            sounding: [0; 2],
             reached: 0.0,
-            terms: vec![filter; wave.terms.len()],
+            terms: vec![term; part.terms.len()],
+            weights: vec![[[0.0; LANES]; 2]; part.terms.len() * places * capacity],
+            batches: (0..places).map(|_| Vec::with_capacity(capacity)).collect(),
+            capacity,
         }
     }
 
     pub fn stop(&mut self) {
-        self.active = [0; 2];
+        self.sounding = [0; 2];
     }
 
-    pub fn wish(&self, wishes: &mut Wishes) {
+    #[inline(always)]
+    pub fn is_silent(&self) -> bool {
+        self.running() == 0
+    }
+
+    pub fn prefetch(&self, queue: &mut PrefetchQueue) {
         let terms = (u16::BITS - self.running().leading_zeros()) as usize;
-        wishes.add(&self.weights[..terms * self.batches]);
-        wishes.add(&self.terms[..terms]);
+        queue.add(&self.weights[..terms * self.batches.len() * self.capacity]);
+        queue.add(&self.terms[..terms]);
     }
 
     fn running(&self) -> u16 {
-        self.active[0] | self.active[1]
+        self.sounding[0] | self.sounding[1]
+    }
+
+    fn weights_of(&self, term: usize, place: usize) -> std::ops::Range<usize> {
+        let start = (term * self.batches.len() + place) * self.capacity;
+        start..start + self.capacity
+    }
+
+    /// Takes the weights for a new segment, and notes where they sound.
+    fn take_weights(&mut self, passage: &Passage) {
+        self.sounding = [0; 2];
+        for place in 0..self.batches.len() {
+            let (ends, outlets) = passage.place(place);
+            let terms = ends.map(|part| {
+                part.terms
+                    .iter()
+                    .rposition(|term| term.active)
+                    .map_or(0, |last| last + 1)
+            });
+            self.batches[place].clear();
+            for (index, rendered) in outlets.rendered.iter().enumerate() {
+                let mut sounding = 0;
+                for term in 0..terms[0].max(terms[1]) {
+                    let at = self.weights_of(term, place).start + index;
+                    for (end, part) in ends.into_iter().enumerate() {
+                        let (asked, active) = (
+                            batch(&part.terms[term].weights, index),
+                            part.terms[term].active,
+                        );
+                        let weights = each(|n| {
+                            if active && rendered[n] > 0.0 {
+                                asked[n]
+                            } else {
+                                0.0
+                            }
+                        });
+                        let lanes =
+                            (0..LANES).fold(0, |lanes, n| lanes | u8::from(weights[n] != 0.0) << n);
+                        self.weights[at][end] = weights;
+                        self.sounding[end] |= u16::from(lanes != 0) << term;
+                        sounding |= lanes;
+                    }
+                }
+                if sounding != 0 {
+                    let index = index as u16;
+                    self.batches[place].push(Batch { index, sounding });
+                }
+            }
+        }
     }
 }
 
-/// The filters and scratch memory that all sources share.
+/// The filters and working memory of one thread.
 pub struct Player {
     pub bank: Bank,
-    splicer: Splicer,
-    spreader: Spreader,
+    pub writer: Writer,
+    fitter: SplineFitter,
     filtered: Vec<f32>,
     splines: Vec<Spline>,
     tick: usize,
 }
 
 impl Player {
-    pub fn new(sample_rate: f64, tick: usize, max_delay: usize, channels: usize) -> Self {
+    pub fn new(dimensions: &Dimensions) -> Self {
         Self {
-            bank: Bank::new(sample_rate, tick),
-            splicer: Splicer::new(),
-            spreader: Spreader::new(sample_rate, tick, max_delay, channels),
-            filtered: vec![0.0; CONTEXT + tick],
+            bank: Bank::new(&dimensions.time),
+            writer: Writer::new(dimensions),
+            fitter: SplineFitter::new(),
+            filtered: vec![0.0; CONTEXT + dimensions.time.tick],
             splines: (0..TERMS).map(|_| Spline::SILENT).collect(),
-            tick,
+            tick: dimensions.time.tick,
         }
     }
 
-    /// Memory that is fetched while the next waves play.
-    pub fn wishes(&mut self) -> &mut Wishes {
-        &mut self.spreader.wishes
-    }
-
-    pub fn play(&mut self, passage: &Passage, filters: &mut Filters, feeds: &mut Feeds) {
-        let Leg { is_new, shares } = passage.leg;
+    pub fn play(&mut self, passage: &Passage, state: &mut PartState, lines: &mut DelayLines) {
+        let Progress { is_new, fractions } = passage.progress;
         if is_new {
-            self.set_out(passage, filters);
-        } else if shares[0] == 1.0 {
+            self.start_segment(passage, state);
+        } else if fractions[0] == 1.0 {
             // At rest, so terms that have faded out stop.
-            filters.active[0] = filters.active[1];
+            state.sounding[0] = state.sounding[1];
         }
-        filters.reached = shares[1];
-        let (running, [from, to]) = (filters.running(), passage.waves);
-        if running == 0 {
-            return;
-        }
-        let mut weights: [&[Weights]; TERMS] = Default::default();
-        let mut count = 0;
-        for term in (0..filters.terms.len()).filter(|term| running >> term & 1 == 1) {
-            let Filter { mixes, context } = &mut filters.terms[term];
+        state.reached = fractions[1];
+        let running = state.running();
+        let terms = || (0..TERMS).filter(|term| running >> term & 1 == 1);
+        for (term, spline) in terms().zip(&mut self.splines) {
+            let TermState {
+                mixes,
+                steady,
+                context,
+            } = &mut state.terms[term];
+            let fractions = if *steady { [1.0; 2] } else { fractions };
             self.filtered[..CONTEXT].copy_from_slice(context);
-            self.bank.filter.run(
+            (self.bank.mixer).run(
                 passage.signal,
                 mixes,
-                shares,
+                fractions,
                 0,
                 &mut self.filtered[CONTEXT..],
             );
             context.copy_from_slice(&self.filtered[self.tick..][..CONTEXT]);
-            self.splicer
-                .splice(&self.filtered, &mut self.splines[count]);
-            weights[count] = &filters.weights[term * filters.batches..][..filters.batches];
-            count += 1;
+            if let Some(fade) = passage.level.fade {
+                self.filtered
+                    .iter_mut()
+                    .zip(fade)
+                    .for_each(|(sample, fade)| *sample *= fade);
+            }
+            self.fitter.fit(&self.filtered, spline);
         }
-        // A silent wave's delays are stale.
-        let from = if filters.active[0] != 0 { from } else { to };
-        let to = if filters.active[1] != 0 { to } else { from };
-        let sound = Sound {
-            splines: &self.splines,
-            weights: &weights[..count],
-            factors: [0, 1].map(|end| {
-                [1.0 - shares[end], shares[end]].map(|share| share * passage.gains[end])
-            }),
-            delays: [&from.delays, &to.delays],
-            continuous: from.focused == to.focused,
-            outlets: passage.outlets,
-        };
-        self.spreader.spread(&sound, feeds);
-    }
-
-    /// Finds the weights and mixes for a new leg.
-    fn set_out(&mut self, passage: &Passage, filters: &mut Filters) {
-        let (running, [from, to]) = (filters.running(), passage.waves);
-        filters.active = [0; 2];
-        let terms = from.terms.iter().zip(&to.terms);
-        for (term, (filter, (before, after))) in filters.terms.iter_mut().zip(terms).enumerate() {
-            if !before.active && !after.active {
+        for (place, batches) in state.batches.iter().enumerate() {
+            if batches.is_empty() || running == 0 {
                 continue;
             }
-            filters.active[0] |= u16::from(before.active) << term;
-            filters.active[1] |= u16::from(after.active) << term;
-            let weights = &mut filters.weights[term * filters.batches..][..filters.batches];
-            for (index, weights) in weights.iter_mut().enumerate() {
-                *weights = [before, after].map(|term| {
-                    if term.active {
-                        batch(&term.weights, index)
-                    } else {
-                        [0.0; LANES]
-                    }
-                });
+            let ([from, to], outlets) = passage.place(place);
+            let mut weights: [&[Weights]; TERMS] = Default::default();
+            for (weights, term) in weights.iter_mut().zip(terms()) {
+                *weights = &state.weights[state.weights_of(term, place)];
             }
-            let [start, end] = &mut filter.mixes;
-            if running >> term & 1 == 1 {
-                for (start, end) in start.iter_mut().zip(&*end) {
-                    *start = end + (1.0 - filters.reached) * (*start - end);
-                }
-                match after.active {
-                    true => self.bank.mix(&after.spectrum, end),
-                    false => *end = *start,
-                }
+            // An inactive part's delays are stale.
+            let from = if from.is_active() { from } else { to };
+            let to = if to.is_active() { to } else { from };
+            let sound = Sound {
+                splines: &self.splines,
+                weights: &weights[..running.count_ones() as usize],
+                batches,
+                factors: [0, 1].map(|end| {
+                    [1.0 - fractions[end], fractions[end]]
+                        .map(|weight| weight * passage.level.gains[end])
+                }),
+                delays: [&from.delays, &to.delays],
+                continuous: from.focused == to.focused,
+                outlets,
+            };
+            self.writer.write(&sound, lines);
+        }
+    }
+
+    /// Finds the weights and the mixes for a new segment.
+    fn start_segment(&mut self, passage: &Passage, state: &mut PartState) {
+        let was_running = state.running();
+        state.take_weights(passage);
+        let (running, sounding, ([from, to], _)) =
+            (state.running(), state.sounding, passage.place(0));
+        for (index, term) in state
+            .terms
+            .iter_mut()
+            .enumerate()
+            .filter(|(index, _)| running >> index & 1 == 1)
+        {
+            let (before, after) = (&from.terms[index], &to.terms[index]);
+            let ([start, end], sounds) = (
+                &mut term.mixes,
+                sounding.map(|terms| terms >> index & 1 == 1),
+            );
+            let starting = was_running >> index & 1 == 0;
+            if starting {
+                self.bank.mix(
+                    if sounds[0] {
+                        &before.spectrum
+                    } else {
+                        &after.spectrum
+                    },
+                    start,
+                );
             } else {
-                let first = if before.active { before } else { after };
-                self.bank.mix(&first.spectrum, start);
-                match after.active && !std::ptr::eq(first, after) {
-                    true => self.bank.mix(&after.spectrum, end),
-                    false => *end = *start,
+                for (start, end) in start.iter_mut().zip(&*end) {
+                    *start = end + (1.0 - state.reached) * (*start - end);
                 }
-                self.bank.filter.run(
+            }
+            match sounds[1] && !(starting && (!sounds[0] || std::ptr::eq(before, after))) {
+                true => self.bank.mix(&after.spectrum, end),
+                false => *end = *start,
+            }
+            term.steady = start == end;
+            if starting {
+                (self.bank.mixer).run(
                     passage.signal,
-                    &filter.mixes,
+                    &term.mixes,
                     [0.0; 2],
                     self.tick,
-                    &mut filter.context,
+                    &mut term.context,
                 );
             }
         }

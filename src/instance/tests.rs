@@ -235,13 +235,8 @@ mod timing;
 
 #[test]
 fn the_host_tests_know_the_engine_s_timing() {
-    let config = Config {
-        sample_rate: RATE as f64,
-        sources: 1,
-        speed_of_sound: SPEED_OF_SOUND,
-        max_distance: 0.0,
-    };
-    let engine = Engine::new(&Room::default().layout, config);
+    let config = Config::new(RATE as f64, 1, 0.0);
+    let engine = Engine::new(&Room::default().layout, &config);
     let written = (timing::TICK, timing::MOTION_LAG, timing::SETTLING);
     assert_eq!(
         (engine.tick(), engine.motion_lag(), engine.settling()),

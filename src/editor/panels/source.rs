@@ -3,12 +3,12 @@
 use egui::Ui;
 
 use super::path::path;
-use crate::acoustics::ZoneOutlook;
 use crate::editor::desk::Desk;
 use crate::editor::selected::SelectedSources;
 use crate::editor::widgets;
 use crate::instance::params::{Control, Options, SourceParameters, ZoneMode};
 use crate::instance::{Input, MAX_NAME};
+use crate::rendering::ZoneOutlook;
 use crate::scene::{Kind, Source};
 
 /// A level nearer to 0 dB is shown as 0.0 dB.

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use egui::{Context, TextureOptions, Ui};
 
-use crate::acoustics::ZoneOutlook;
 use crate::editor::desk::Desk;
 use crate::editor::widgets::{self, Number};
 use crate::picture::simulation::{
     DEFAULT_FREQUENCY, FREQUENCIES, FieldRequest, Job, Mode, Subject, Worker,
 };
 use crate::picture::view::{FieldLayer, Projection};
+use crate::rendering::ZoneOutlook;
 
 /// The most samples in an image, which bounds the worker's time in a large window.
 const SAMPLES: f32 = 120_000.0;

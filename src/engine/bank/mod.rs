@@ -1,49 +1,48 @@
-//! A fixed bank of filters whose mix can take any smooth [`Spectrum`], and change it every tick.
+//! The pre-filter: a fixed bank of filters whose mix can take any smooth [`Spectrum`], and change it
+//! every tick. A signal goes through the bank once, and any number of emitters can mix it.
 //!
 //! Level `l` is the signal smoothed over about `2^l` samples. A few taps on each level, before and
 //! after the present, make an impulse response that is fine near its centre and coarse in its tails.
 //! The three finest levels are made as they are needed, and the rest are kept in a [`Pyramid`].
 //! All design work is in [`Bank::new`]; the audio thread only mixes.
 
-mod filter;
+mod least_squares;
+mod mixer;
 mod pyramid;
 mod taps;
 #[cfg(test)]
 mod tests;
 
-use super::simd::{self, LANES, Lanes, Vectorised};
-use crate::acoustics::{BANDS, Spectrum};
-use filter::Filter;
+use super::config::Timebase;
+use super::delay::spline::CONTEXT;
+use crate::rendering::{BANDS, Spectrum};
+use crate::simd::{self, LANES, Lanes, Vectorised};
+use mixer::Mixer;
 pub use pyramid::Pyramid;
-use taps::Tap;
-
-/// Enough for the highest sample rate.
-const MAX_TAPS: usize = 72;
-
-/// The weight of each tap: the fine ones, and then the coarse.
-pub type Mix = [f32; MAX_TAPS];
+pub use taps::Mix;
+use taps::{MAX_TAPS, Tap};
 
 pub const NO_MIX: Mix = [0.0; MAX_TAPS];
 
+/// How far back the bank reaches, in blocks: 13 ms.
+const MEMORY: usize = 5;
+
+/// A pyramid keeps a little more than this many blocks of its signal, for the quiet zones.
+const LEAST_KEPT: usize = 2;
+
 pub struct Bank {
-    pub filter: Filter,
+    pub mixer: Mixer,
     /// See [`taps::fit`].
     fit: Vec<Mix>,
     length: usize,
 }
 
 impl Bank {
-    /// How far filters reach into the future, which a focused source's do.
-    pub fn latency(tick: usize) -> usize {
-        2 * tick
-    }
-
-    pub fn new(sample_rate: f64, tick: usize) -> Self {
-        let latency = Self::latency(tick);
-        let coarse = taps::coarse(tick, latency);
+    pub fn new(time: &Timebase) -> Self {
+        let coarse = taps::coarse(MEMORY * time.block, time.lookahead);
         Self {
-            filter: Filter::new(&coarse, tick, latency),
-            fit: taps::fit(&coarse, sample_rate, latency),
+            mixer: Mixer::new(&coarse, time, CONTEXT, LEAST_KEPT * time.block + CONTEXT),
+            fit: taps::fit(&coarse, time.sample_rate, time.lookahead),
             length: coarse.iter().map(Tap::reach).max().unwrap_or(0),
         }
     }
@@ -54,7 +53,7 @@ impl Bank {
     }
 
     pub fn pyramid(&self) -> Pyramid {
-        self.filter.silence.clone()
+        self.mixer.silence.clone()
     }
 
     /// The mix whose response is nearest to `spectrum`.

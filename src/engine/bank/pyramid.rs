@@ -3,8 +3,8 @@
 //! The smoothed levels run at a quarter of the rate. That keeps a source's memory small, and memory
 //! is what costs time when a host has emptied the caches between two blocks.
 
-use crate::engine::simd::{self, LANES, Lanes, Vectorised};
-use crate::engine::window::kaiser;
+use crate::acoustics::window::kaiser;
+use crate::simd::{self, LANES, Lanes, Vectorised};
 
 /// Samples for each one of the low rate.
 pub const RATIO: usize = 4;

@@ -4,16 +4,19 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::Mix;
+use super::least_squares;
 use super::pyramid::{self, BELL, RATIO};
-use crate::acoustics::{BANDS, Spectrum};
-use crate::engine::{least_squares, spline};
+use crate::engine::delay::spline;
+use crate::rendering::{BANDS, Spectrum};
 
 /// Taps on each side of each level. Three hold a kernel to about −55 dB up to 16 kHz.
 const DENSITY: usize = 3;
 
-/// How far back the bank reaches, in ticks.
-const MEMORY: usize = 5;
+/// Enough for the highest sample rate.
+pub const MAX_TAPS: usize = 72;
+
+/// The weight of each tap: the fine ones, and then the coarse.
+pub type Mix = [f32; MAX_TAPS];
 
 /// The levels at the full rate, and the samples by which each of their taps is late.
 pub const FINE: [&[isize]; 3] = [
@@ -43,12 +46,13 @@ fn smoothing_delay(level: usize) -> usize {
     BELL - RATIO + 2 * RATIO * gaps
 }
 
-pub fn coarse(tick: usize, latency: usize) -> Vec<Tap> {
+/// The taps that reach `memory` samples back, and `latency` ahead.
+pub fn coarse(memory: usize, latency: usize) -> Vec<Tap> {
     let spacing = |level: usize| 1 << (FINE.len() + level);
     let offsets =
         (0..16).flat_map(|l| (DENSITY..2 * DENSITY).map(move |step| (l, step * spacing(l))));
     let mut taps = Vec::new();
-    for (level, offset) in offsets.filter(|tap| tap.1 <= MEMORY * tick) {
+    for (level, offset) in offsets.filter(|tap| tap.1 <= memory) {
         for centre in [latency + offset, latency.saturating_sub(offset)] {
             let delay = centre.checked_sub(smoothing_delay(level));
             taps.extend(delay.map(|delay| Tap {
@@ -109,8 +113,8 @@ pub fn fit(taps: &[Tap], sample_rate: f64, latency: usize) -> Vec<Mix> {
         let responses = responses(taps, &bell, latency, TAU * frequency / sample_rate);
         for part in 0..2 {
             let mut targets = vec![0.0; 2 * BANDS];
-            for (band, share) in Spectrum::stencil(frequency) {
-                targets[part * BANDS + band] = weight * share;
+            for (band, nearness) in Spectrum::stencil(frequency) {
+                targets[part * BANDS + band] = weight * nearness;
             }
             let terms = responses
                 .iter()

@@ -1,4 +1,4 @@
-//! The thread that builds engines for a [`Switch`](super::Switch), and frees those it is done with.
+//! The thread that builds engines and installations for a switch, and frees those it is done with.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::thread::{self, JoinHandle, Thread};
@@ -7,13 +7,18 @@ use std::{io, mem, panic};
 use rtrb::{Consumer, Producer, PushError, RingBuffer};
 use triple_buffer::{Input, Output, TripleBuffer};
 
-use super::{Built, Config, Plan};
+use super::plan::{Built, Plan};
 use crate::engine::background;
+use crate::engine::config::Dimensions;
+use crate::engine::installation::Installation;
 use crate::threads::{lock, wake_and_join};
 
 /// The builder empties the queue before each delivery. Until the next one, the switch can retire
 /// no more than the two engines that it holds, one that was waiting, and that delivery.
 const RETIRED_CAPACITY: usize = 4;
+
+/// New trims and mutes, and the generation of the engine that they are for.
+type Retrim = Option<(u64, Arc<Installation>)>;
 
 #[derive(Default)]
 struct Orders {
@@ -25,12 +30,15 @@ struct Orders {
 }
 
 #[derive(Default)]
-struct Desk {
+struct Mailbox {
     orders: Mutex<Orders>,
     finished: Condvar,
+    /// Every installation that an engine may hold, so that the audio thread never drops the last
+    /// reference. They are kept here, because the audio thread's end can outlive the builder.
+    installations: Mutex<Vec<Arc<Installation>>>,
 }
 
-impl Desk {
+impl Mailbox {
     fn orders(&self) -> MutexGuard<'_, Orders> {
         lock(&self.orders)
     }
@@ -43,71 +51,118 @@ impl Desk {
 
 /// Takes plans from any thread but the audio thread. Dropping it joins its thread.
 pub struct Builder {
-    desk: Arc<Desk>,
+    mailbox: Arc<Mailbox>,
     thread: Option<JoinHandle<()>>,
 }
 
 /// The audio thread's end.
 pub(super) struct Deliveries {
-    newest: Output<Option<Box<Built>>>,
+    engines: Output<Option<Box<Built>>>,
+    retrims: Output<Retrim>,
     retired: Producer<Box<Built>>,
-    desk: Arc<Desk>,
+    mailbox: Arc<Mailbox>,
     builder: Thread,
 }
 
+/// The newest engine, as far as the builder must remember it.
+struct Newest {
+    plan: Plan,
+    generation: u64,
+    dimensions: Dimensions,
+    installation: Arc<Installation>,
+}
+
+impl Newest {
+    fn new(plan: &Plan, built: &Built) -> Self {
+        Self {
+            plan: plan.clone(),
+            generation: built.generation,
+            dimensions: built.engine.dimensions().clone(),
+            installation: Arc::clone(built.engine.installation()),
+        }
+    }
+}
+
+/// The builder's end.
+struct Workshop {
+    mailbox: Arc<Mailbox>,
+    newest: Newest,
+    engines: Input<Option<Box<Built>>>,
+    retrims: Input<Retrim>,
+    retired: Consumer<Box<Built>>,
+}
+
 impl Builder {
-    pub(super) fn spawn(config: Config) -> io::Result<(Self, Deliveries)> {
-        let desk = Arc::new(Desk::default());
-        let (outbox, newest) = TripleBuffer::default().split();
+    /// `first` has been built for `plan`.
+    pub(super) fn spawn(plan: &Plan, first: &Built) -> io::Result<(Self, Deliveries)> {
+        let mailbox = Arc::new(Mailbox::default());
+        let (engines, retrims) = (
+            TripleBuffer::default().split(),
+            TripleBuffer::default().split(),
+        );
         let (retired, bin) = RingBuffer::new(RETIRED_CAPACITY);
-        let thread = thread::Builder::new().name("huygens-builder".into());
-        let thread = thread.spawn({
-            let desk = Arc::clone(&desk);
-            move || {
-                background::enter();
-                work(&desk, config, outbox, bin);
-            }
-        })?;
+        lock(&mailbox.installations).push(Arc::clone(first.engine.installation()));
+        let workshop = Workshop {
+            mailbox: Arc::clone(&mailbox),
+            newest: Newest::new(plan, first),
+            engines: engines.0,
+            retrims: retrims.0,
+            retired: bin,
+        };
+        let thread = thread::Builder::new()
+            .name("huygens-builder".into())
+            .spawn(|| workshop.work())?;
         let deliveries = Deliveries {
-            newest,
+            engines: engines.1,
+            retrims: retrims.1,
             retired,
-            desk: Arc::clone(&desk),
+            mailbox: Arc::clone(&mailbox),
             builder: thread.thread().clone(),
         };
         let thread = Some(thread);
-        Ok((Self { desk, thread }, deliveries))
+        Ok((Self { mailbox, thread }, deliveries))
     }
 
     pub fn request(&self, plan: Plan) {
-        self.desk.orders().plan = Some(plan);
+        self.mailbox.orders().plan = Some(plan);
         if let Some(thread) = &self.thread {
             thread.thread().unpark();
         }
     }
 
-    /// Blocks until the switch can take the engine of the last plan.
+    /// Blocks until the switch can take up the last plan.
     pub fn wait(&self) {
-        self.desk.wait();
+        self.mailbox.wait();
     }
 
     /// Whether the last build panicked, which leaves the engine before it playing.
     pub fn has_failed(&self) -> bool {
-        self.desk.orders().failed
+        self.mailbox.orders().failed
     }
 }
 
 impl Drop for Builder {
     fn drop(&mut self) {
-        self.desk.orders().closed = true;
-        self.desk.finished.notify_all();
+        self.mailbox.orders().closed = true;
+        self.mailbox.finished.notify_all();
         wake_and_join(&mut self.thread);
     }
 }
 
 impl Deliveries {
     pub fn take(&mut self) -> Option<Box<Built>> {
-        self.newest.update();
-        self.newest.output_buffer_mut().take()
+        self.engines.update();
+        self.engines.output_buffer_mut().take()
+    }
+
+    /// Gives an engine its newest trims and mutes.
+    pub fn retrim(&mut self, built: &mut Built) {
+        if let Some((generation, installation)) = self.retrims.read()
+            && *generation == built.generation
+            && !Arc::ptr_eq(installation, built.engine.installation())
+        {
+            built.engine.install(installation);
+        }
     }
 
     pub fn retire(&mut self, built: Box<Built>) {
@@ -119,36 +174,49 @@ impl Deliveries {
     }
 
     pub fn wait(&self) {
-        self.desk.wait();
+        self.mailbox.wait();
     }
 }
 
-fn work(
-    desk: &Desk,
-    config: Config,
-    mut outbox: Input<Option<Box<Built>>>,
-    mut bin: Consumer<Box<Built>>,
-) {
-    loop {
-        while bin.pop().is_ok() {}
-        let mut orders = desk.orders();
-        if orders.closed {
-            return;
+impl Workshop {
+    fn work(mut self) {
+        background::enter();
+        loop {
+            while self.retired.pop().is_ok() {}
+            lock(&self.mailbox.installations)
+                .retain(|installation| Arc::strong_count(installation) > 1);
+            let mut orders = self.mailbox.orders();
+            if orders.closed {
+                return;
+            }
+            let plan = orders.plan.take();
+            orders.building = plan.is_some();
+            drop(orders);
+            let Some(plan) = plan else {
+                self.mailbox.finished.notify_all();
+                thread::park();
+                continue;
+            };
+            let failed =
+                panic::catch_unwind(panic::AssertUnwindSafe(|| self.build(&plan))).is_err();
+            self.mailbox.orders().failed = failed;
         }
-        let plan = orders.plan.take();
-        orders.building = plan.is_some();
-        drop(orders);
-        let Some(plan) = plan else {
-            desk.finished.notify_all();
-            thread::park();
-            continue;
-        };
-        let built = panic::catch_unwind(|| Built::new(&plan, config)).ok();
-        desk.orders().failed = built.is_none();
-        if built.is_some() {
-            outbox.write(built);
+    }
+
+    fn build(&mut self, plan: &Plan) {
+        let newest = &mut self.newest;
+        if newest.plan.differs_in_trims_alone(plan) {
+            let array = newest.installation.array.for_layout(&plan.layout);
+            newest.installation = Installation::new(&plan.layout, array, &newest.dimensions);
+            self.retrims
+                .write(Some((newest.generation, Arc::clone(&newest.installation))));
+        } else {
+            let built = Built::new(plan, newest.generation + 1);
+            *newest = Newest::new(plan, &built);
+            self.engines.write(Some(built));
             // An engine that was never taken comes back in exchange.
-            *outbox.input_buffer_mut() = None;
+            *self.engines.input_buffer_mut() = None;
         }
+        lock(&self.mailbox.installations).push(Arc::clone(&newest.installation));
     }
 }

@@ -1,24 +1,26 @@
 use std::f64::consts::TAU;
 
+use std::sync::Arc;
+
 use glam::dvec3;
 
 use super::*;
+use crate::engine::Config;
 use crate::layout::{Preset, PresetShape};
-use crate::scene::SPEED_OF_SOUND;
+use crate::scene::{Path, Settings, Source};
 
 const OUTPUTS: usize = 16;
 const HERTZ: f64 = 200.0;
-const CONFIG: Config = Config {
-    sample_rate: 48_000.0,
-    sources: 1,
-    speed_of_sound: SPEED_OF_SOUND,
-    max_distance: 10.0,
-};
+const RATE: f64 = 48_000.0;
 
 fn line(metres: f64) -> Plan {
     let layout = Preset::new(PresetShape::Line, OUTPUTS, metres).layout();
     Plan {
         layout: Arc::new(layout.unwrap()),
+        config: Config {
+            reverb: false,
+            ..Config::new(RATE, 1, 10.0)
+        },
         first_channel: 0,
         sofa: None,
     }
@@ -34,12 +36,12 @@ struct Rig {
 
 impl Rig {
     fn new(plan: &Plan, amplitude: f64) -> Self {
-        let (mut switch, builder) = Switch::new(plan, CONFIG, OUTPUTS).unwrap();
+        let (mut switch, builder) = Switch::new(plan, OUTPUTS).unwrap();
         switch.set_settings(&Settings {
             doppler: true,
             ..Settings::default()
         });
-        switch.set_source(0, &Source::at(dvec3(0.5, 3.0, 0.0)));
+        switch.set_source(0, &Source::at(dvec3(0.5, 3.0, 0.0)), &Path::default());
         Self {
             switch,
             builder,
@@ -50,7 +52,7 @@ impl Rig {
 
     fn play(&mut self, frames: usize, block: usize) {
         let start = self.heard[0].len();
-        let phase = |n| TAU * HERTZ * n as f64 / CONFIG.sample_rate;
+        let phase = |n| TAU * HERTZ * n as f64 / RATE;
         let tone = (start..start + frames).map(|n| (self.amplitude * phase(n).sin()) as f32);
         for input in tone.collect::<Vec<_>>().chunks(block) {
             let mut outputs = vec![vec![0.0; input.len()]; OUTPUTS];
@@ -90,7 +92,7 @@ fn a_change_has_no_click_and_no_gap() {
     let rig = Rig::changed(0.5, 512);
     rig.assert_ends_as(&line(3.0));
     // Each sample of a steady tone follows from the two before it, and a click does not.
-    let turn = 2.0 * (TAU * HERTZ / CONFIG.sample_rate).cos() as f32;
+    let turn = 2.0 * (TAU * HERTZ / RATE).cos() as f32;
     for heard in &rig.heard {
         let surprise = |x: &[f32]| x[2] - turn * x[1] + x[0];
         let surprises: Vec<_> = heard[11_000..].windows(3).map(surprise).collect();
@@ -130,7 +132,7 @@ fn rapid_changes_build_no_backlog() {
     }
     // Time for the change under way, and for one more.
     let engine = rig.switch.engine();
-    let change = 2 * rig.switch.fade + engine.settling() + engine.tail();
+    let change = RATE as usize / 10 + engine.settling() + engine.tail();
     rig.play(2 * change + 4800, 512);
     rig.assert_ends_as(&line(4.0));
 }

@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3};
 
 use super::rig::*;
-use crate::acoustics::Synthesis;
 use crate::layout::{Layout, Loudspeaker};
+use crate::rendering::Synthesis;
 use crate::scene::{Directivity, Kind, Reference, SPEED_OF_SOUND, Settings, Source};
 
 const LISTENER: [DVec3; 1] = [DVec3::ZERO];
@@ -200,7 +200,7 @@ fn without_doppler_the_listener_hears_every_source_at_time_zero() {
 
 #[test]
 fn the_curve_of_correct_synthesis_is_where_each_scheme_says() {
-    let mut synthesis = Synthesis::new(&studio(), SPEED_OF_SOUND, 0.0);
+    let mut synthesis = Synthesis::new(&studio(), SPEED_OF_SOUND);
     let source = point(0.0, FRONT + 3.0);
     let centre = source.position.truncate();
     let mut check = |settings: Settings, off_curve: &dyn Fn(DVec2) -> f64| {
@@ -232,7 +232,7 @@ fn the_curve_of_correct_synthesis_is_where_each_scheme_says() {
         .map(DVec2::from)
         .into();
     check(roof, &|p| p.y - 1.0 + p.x.abs() / 2.0);
-    let mut short = Synthesis::new(&line(8, 0.2), SPEED_OF_SOUND, 0.0);
+    let mut short = Synthesis::new(&line(8, 0.2), SPEED_OF_SOUND);
     assert!(
         short
             .correct_curve(&fixed, &point(0.0, FRONT + 1.0))
@@ -241,15 +241,16 @@ fn the_curve_of_correct_synthesis_is_where_each_scheme_says() {
 }
 
 #[test]
-fn the_simulated_drive_is_the_one_that_is_played() {
+fn the_simulated_driving_function_is_the_one_that_is_played() {
     let mut rig = Rig::new(rectangle());
-    let mut synthesis = Synthesis::new(&rig.layout, SPEED_OF_SOUND, 15.0);
-    let mut drive = synthesis.silence();
+    let mut model = Model::new(&rig.layout, SPEED_OF_SOUND);
     for source in [point(1.0, 3.0), point(0.2, 1.505), point(-1.2, 0.3)] {
-        synthesis.drive(&with_doppler(), &source, &mut drive);
         let response = rig.response(&with_doppler(), &source);
         for frequency in [200.0, 1500.0, 9000.0] {
-            let (played, drawn) = (response.gains(frequency), drive.gains(frequency));
+            let (played, drawn) = (
+                response.gains(frequency),
+                model.gains(&with_doppler(), &source, &[frequency]),
+            );
             let elements = rig.layout.geometry().elements.iter().zip(&drawn);
             let error = greatest(elements.map(|(e, gain)| (played[e.output] - gain).norm()));
             assert!(error < 0.02 * greatest(drawn.iter().map(|gain| gain.norm())));

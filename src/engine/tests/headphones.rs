@@ -144,7 +144,18 @@ fn mutes_are_heard_and_other_calibration_is_not() {
         assert!(((greatly / plain).norm() - 1.0).abs() < 0.02);
     }
     let mute_left = |l: &mut Loudspeaker| l.calibration.muted = l.position.x < 0.0;
-    assert_eq!(peak(&hear(changed(&ring(32, 2.0), mute_left)).samples), 0.0);
+    let right = ring(32, 2.0)
+        .loudspeakers()
+        .iter()
+        .copied()
+        .filter(|l| l.position.x >= 0.0)
+        .collect();
+    let [muted, deleted] = [
+        changed(&ring(32, 2.0), mute_left),
+        Layout::new(right).unwrap(),
+    ]
+    .map(hear);
+    assert!((peak(&muted.samples) / peak(&deleted.samples) - 1.0).abs() < 1e-4);
     assert_eq!(
         peak(&hear(changed(&ring(32, 2.0), |l| l.calibration.muted = true)).samples),
         0.0

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use glam::{DQuat, DVec2, DVec3};
 
 use super::rig::*;
-use crate::acoustics::{Obstacle, Synthesis, ZoneProblem};
 use crate::layout::{Layout, Loudspeaker, Role};
+use crate::rendering::{Obstacle, Synthesis, ZoneProblem};
 use crate::scene::{QuietZone, SPEED_OF_SOUND, Settings, Source};
 
 /// Okamoto's array with its anchor, turned about the listener.
@@ -151,8 +151,7 @@ fn local_plays_normally_where_the_layout_cannot_do_it_and_says_why() {
         ),
     ] {
         let source = local(at(0.0, 4.0), 2.0);
-        let outlook =
-            Synthesis::new(&layout, SPEED_OF_SOUND, 0.0).outlook(&with_doppler(), &source);
+        let outlook = Synthesis::new(&layout, SPEED_OF_SOUND).outlook(&with_doppler(), &source);
         assert_eq!(
             outlook.unwrap().problem,
             Some(ZoneProblem::Layout(obstacle))
@@ -205,7 +204,7 @@ fn a_spot_is_quiet_and_the_listener_hears_no_change() {
 #[test]
 fn an_impossible_spot_costs_bounded_effort_and_says_so() {
     let mut rig = Rig::new(studio());
-    let mut synthesis = Synthesis::new(&rig.layout, SPEED_OF_SOUND, 0.0);
+    let mut synthesis = Synthesis::new(&rig.layout, SPEED_OF_SOUND);
     let (far, focused) = (point(0.0, 4.0), point(0.5, 1.7));
     for (source, (x, y, radius), problem) in [
         (far, (1.5, 0.0, 0.3), None),

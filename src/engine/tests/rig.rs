@@ -7,8 +7,9 @@ use num_complex::Complex64;
 use rustfft::FftPlanner;
 
 use crate::acoustics::field::FreeField;
-use crate::engine::{Config, Engine};
+use crate::engine::{Config, Dimensions, Engine};
 use crate::layout::{Layout, Loudspeaker, Preset, PresetShape};
+use crate::rendering::{Array, DrivingFunction, Scratch, Synthesis, direct};
 use crate::scene::{Reference, SPEED_OF_SOUND, Settings, Source};
 
 pub const RATE: f64 = 48_000.0;
@@ -154,12 +155,14 @@ impl Rig {
 
     pub fn at_rate(layout: Layout, rate: f64) -> Self {
         let config = Config {
-            sample_rate: rate,
-            sources: 1,
-            speed_of_sound: SPEED_OF_SOUND,
-            max_distance: 15.0,
+            reverb: false,
+            ..Config::new(rate, 1, 15.0)
         };
-        let mut engine = Engine::new(&layout, config);
+        Self::with(layout, &config)
+    }
+
+    pub fn with(layout: Layout, config: &Config) -> Self {
+        let (mut engine, rate) = (Engine::new(&layout, config), config.sample_rate);
         engine.set_offline(true);
         Self {
             layout,
@@ -316,5 +319,44 @@ impl Response {
             }
         }
         db((heard / wanted).sqrt())
+    }
+}
+
+/// Driving functions for a layout, as an engine would compute them.
+pub struct Model {
+    pub synthesis: Synthesis,
+    scratch: Scratch,
+    driving: DrivingFunction,
+}
+
+impl Model {
+    pub fn new(layout: &Layout, speed_of_sound: f64) -> Self {
+        let array = Array::new(layout, speed_of_sound);
+        let config = Config {
+            speed_of_sound,
+            ..Config::new(RATE, 1, 50.0)
+        };
+        let dimensions = Dimensions::new(layout, &array, &config);
+        Self {
+            synthesis: Synthesis::with_timing(array.into(), dimensions.timing),
+            scratch: Scratch::new(dimensions.secondary_sources),
+            driving: DrivingFunction::new(dimensions.secondary_sources, dimensions.subwoofers),
+        }
+    }
+
+    /// For each frequency, the complex gain of each secondary source.
+    pub fn gains(
+        &mut self,
+        settings: &Settings,
+        source: &Source,
+        frequencies: &[f64],
+    ) -> Vec<Complex64> {
+        let context = self.synthesis.context(settings);
+        direct::compute(&context, source, &mut self.scratch, &mut self.driving);
+        let count = context.array.geometry.elements.len();
+        frequencies
+            .iter()
+            .flat_map(|&frequency| self.driving.gains(frequency, count))
+            .collect()
     }
 }

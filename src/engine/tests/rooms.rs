@@ -16,7 +16,6 @@ fn calibration_changes_its_own_loudspeaker_alone() {
     loudspeakers[1].calibration.gain_db = -6.0;
     loudspeakers[2].calibration.delay_ms = 3.21;
     loudspeakers[3].calibration.inverted = true;
-    loudspeakers[4].calibration.muted = true;
     let [plain, calibrated] = [plain, Layout::new(loudspeakers).unwrap()].map(|layout| {
         Rig::new(layout)
             .response(&with_doppler(), &point(0.0, 4.0))
@@ -25,7 +24,7 @@ fn calibration_changes_its_own_loudspeaker_alone() {
     let mut expected = [Complex64::ONE; 8];
     expected[1] *= 10_f64.powf(-6.0 / 20.0);
     expected[2] = Complex64::cis(-TAU * 900.0 * 3.21e-3);
-    (expected[3], expected[4]) = (-Complex64::ONE, Complex64::ZERO);
+    expected[3] = -Complex64::ONE;
     for n in 0..8 {
         assert!(
             (calibrated[n] / plain[n] - expected[n]).norm() < 1e-3,

@@ -3,7 +3,6 @@
 use glam::{DVec2, DVec3};
 
 use super::rig::*;
-use crate::acoustics::Synthesis;
 use crate::layout::{Layout, Loudspeaker, Preset, PresetShape};
 use crate::scene::{Directivity, Kind, Method, Reference, SPEED_OF_SOUND, Settings, Source};
 
@@ -112,18 +111,14 @@ fn no_loudspeaker_gets_more_than_18_db_and_no_source_is_lost() {
 }
 
 #[test]
-fn every_drive_is_finite() {
+fn every_driving_function_is_finite() {
     let mut random = fastrand::Rng::with_seed(8);
     for _ in 0..60 {
         let layout = any_layout(&mut random);
-        let mut synthesis = Synthesis::new(&layout, SPEED_OF_SOUND, 50.0);
-        let mut drive = synthesis.silence();
+        let mut model = Model::new(&layout, SPEED_OF_SOUND);
         for _ in 0..500 {
             let (settings, source) = any_scene(&mut random, &layout);
-            synthesis.drive(&settings, &source, &mut drive);
-            let gains = [20.0, 900.0, 15_000.0]
-                .map(|frequency| drive.gains(frequency))
-                .concat();
+            let gains = model.gains(&settings, &source, &[20.0, 900.0, 15_000.0]);
             assert!(
                 gains.iter().all(|g| g.norm() < 7.0),
                 "{settings:?} {source:?} {layout:?}"
@@ -133,7 +128,7 @@ fn every_drive_is_finite() {
 }
 
 #[test]
-fn a_drive_has_no_step_along_any_path() {
+fn a_driving_function_has_no_step_along_any_path() {
     const STEP: f64 = 2e-4;
     let mut random = fastrand::Rng::with_seed(9);
     for layout in [
@@ -143,8 +138,7 @@ fn a_drive_has_no_step_along_any_path() {
         wall(6, 0.3),
         line(2, 2.0),
     ] {
-        let mut synthesis = Synthesis::new(&layout, SPEED_OF_SOUND, 50.0);
-        let mut drive = synthesis.silence();
+        let mut model = Model::new(&layout, SPEED_OF_SOUND);
         for _ in 0..40 {
             let (mut settings, mut source) = any_scene(&mut random, &layout);
             (settings.method, settings.listener) = (Method::Hankel, place(&mut random, 0.5));
@@ -158,8 +152,7 @@ fn a_drive_has_no_step_along_any_path() {
             let mut before: Vec<num_complex::Complex64> = Vec::new();
             for step in -1500..1500 {
                 source.position = through + heading * STEP * f64::from(step);
-                synthesis.drive(&settings, &source, &mut drive);
-                let gains = drive.gains(300.0);
+                let gains = model.gains(&settings, &source, &[300.0]);
                 let size: f64 = gains.iter().map(|gain| gain.norm()).sum();
                 let change: f64 = gains.iter().zip(&before).map(|(a, b)| (a - b).norm()).sum();
                 assert!(
@@ -309,11 +302,10 @@ fn passing_a_listener_who_is_far_from_the_array_stays_bounded_and_smooth() {
 #[test]
 fn a_dense_array_plays_at_any_speed_of_sound() {
     for speed in [50.0, 2000.0, 20_000.0] {
-        let mut synthesis = Synthesis::new(&line(64, 0.02), speed, 10.0);
-        let mut drive = synthesis.silence();
-        synthesis.drive(&with_doppler(), &point(0.0, 3.0), &mut drive);
+        let mut model = Model::new(&line(64, 0.02), speed);
         assert!(
-            (1e-3..7.0).contains(&drive.gains(speed)[32].norm()),
+            (1e-3..7.0)
+                .contains(&model.gains(&with_doppler(), &point(0.0, 3.0), &[speed])[32].norm()),
             "{speed}"
         );
     }

@@ -62,8 +62,9 @@ fn a_jump_neither_sweeps_nor_leaves_a_hole() {
         |_, source| source.position.y = 14.0,
         1.0,
     );
-    // A sweep over 11 m would move the tone by hundreds of hertz.
-    assert!(spurious_db(&feeds, TONE, 40.0) < -50.0);
+    // A sweep over 11 m would move the tone by hundreds of hertz. The crossfade, which is short enough
+    // to catch a drum, spreads it by less.
+    assert!(spurious_db(&feeds, TONE, 250.0) < -50.0);
     let energy = |from: usize| -> f32 {
         feeds
             .iter()

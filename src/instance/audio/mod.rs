@@ -11,12 +11,12 @@ use glam::{DVec2, DVec3};
 
 use super::document::{Document, Input};
 use super::monitor::Monitor;
-use super::params::{Change, MAX_XY, MAX_Z, Parameters, SOURCES};
+use super::params::{Change, MAX_XY, MAX_Z, Parameters, PathSetup, SOURCES};
 use super::ports::Ports;
 use crate::engine::switch::{Builder, Plan, Switch};
-use crate::engine::{Config, SAMPLE_RATES};
+use crate::engine::{Config, SAMPLE_RATES, Transport};
 use crate::hrtf::SofaFile;
-use crate::scene::{SPEED_OF_SOUND, Settings};
+use crate::scene::Settings;
 use guard::Guard;
 use router::Router;
 use test_signal::{Target, TestSignal};
@@ -28,26 +28,35 @@ pub const MAX_FRAMES: usize = 1024;
 #[derive(Clone, Default)]
 struct Wiring {
     inputs: [Input; SOURCES],
+    paths: [PathSetup; SOURCES],
     curve: Vec<DVec2>,
     targets: Vec<Target>,
 }
 
 impl Wiring {
-    fn new(document: &Document, ports: Ports) -> Self {
+    fn new(document: &Document, ports: Ports, plan: &Plan) -> Self {
         let inputs = document.sources.each_ref().map(|source| source.input);
         let present = |input: Input| input.fits(ports.inputs).then_some(input);
         Self {
             inputs: inputs.map(|input| present(input).unwrap_or_default()),
+            paths: document.sources.each_ref().map(|source| source.path),
             curve: document.curve.clone(),
-            targets: Target::all(&plan(document), ports.outputs),
+            targets: Target::all(plan, ports.outputs),
         }
     }
 }
 
-fn plan(document: &Document) -> Plan {
+fn plan(document: &Document, ports: Ports, sample_rate: f64) -> Plan {
+    let farthest = DVec3::from([2.0 * MAX_XY, 2.0 * MAX_XY, MAX_Z].map(f64::from));
+    let first_channel = document.first_channel - 1;
     Plan {
         layout: Arc::clone(&document.room.layout),
-        first_channel: document.first_channel - 1,
+        config: Config {
+            live: document.live,
+            range: (document.own_range).then_some(first_channel..first_channel + ports.outputs),
+            ..Config::new(sample_rate, SOURCES, farthest.length())
+        },
+        first_channel,
         sofa: (document.sofa.as_ref()).map(|path| Arc::new(SofaFile::new(path))),
     }
 }
@@ -55,7 +64,6 @@ fn plan(document: &Document) -> Plan {
 /// Steers a [`Processor`] from other threads.
 pub struct Remote {
     ports: Ports,
-    config: Config,
     plan: Plan,
     /// The latency of `plan`, if it has been asked for.
     foreseen_latency: Option<u32>,
@@ -66,8 +74,8 @@ pub struct Remote {
 
 impl Remote {
     pub fn follow(&mut self, document: &Document) {
-        self.wiring.write(Wiring::new(document, self.ports));
-        let mut plan = plan(document);
+        let mut plan = plan(document, self.ports, self.plan.config.sample_rate);
+        self.wiring.write(Wiring::new(document, self.ports, &plan));
         if plan.sofa == self.plan.sofa {
             // Keeps what has been read from it.
             plan.sofa.clone_from(&self.plan.sofa);
@@ -83,15 +91,11 @@ impl Remote {
         self.builder.wait();
     }
 
-    /// Works out the latency that the audio thread will have once it has taken up the plan. This
-    /// takes about as long as building an engine.
+    /// Works out the latency that the audio thread will have once it has taken up the plan.
     pub fn foresee_latency(&mut self) {
-        let (plan, mut config) = (&self.plan, self.config);
-        config.sources = 1;
-        self.foreseen_latency = self.foreseen_latency.or_else(|| {
-            let built = std::panic::catch_unwind(|| Switch::new(plan, config, 0));
-            Some(built.ok()?.ok()?.0.engine().latency() as u32)
-        });
+        let latency = || self.plan.dimensions().latency() as u32;
+        self.foreseen_latency =
+            (self.foreseen_latency).or_else(|| std::panic::catch_unwind(latency).ok());
     }
 
     pub fn foreseen_latency(&self) -> Option<u32> {
@@ -121,11 +125,11 @@ impl Remote {
 pub struct Processor {
     sample_rate: f64,
     guard: Guard,
-    path: Path,
+    chain: Chain,
 }
 
 /// All that could panic.
-struct Path {
+struct Chain {
     params: Arc<Parameters>,
     monitor: Arc<Monitor>,
     wiring: triple_buffer::Output<Wiring>,
@@ -149,30 +153,21 @@ impl Processor {
                 "the sample rate must be from {min} to {max} Hz, not {sample_rate}"
             ));
         }
-        let farthest = DVec3::from([2.0 * MAX_XY, 2.0 * MAX_XY, MAX_Z].map(f64::from));
-        let config = Config {
-            sample_rate,
-            sources: SOURCES,
-            speed_of_sound: SPEED_OF_SOUND,
-            max_distance: farthest.length(),
-        };
-        let plan = plan(document);
-        let (switch, builder) =
-            std::panic::catch_unwind(|| Switch::new(&plan, config, ports.outputs))
-                .map_err(|_| "a fault kept this layout from being set up")?
-                .map_err(|error| format!("no thread could be started ({error})"))?;
-        let (wiring, wired) = triple_buffer::triple_buffer(&Wiring::new(document, ports));
+        let plan = plan(document, ports, sample_rate);
+        let (switch, builder) = std::panic::catch_unwind(|| Switch::new(&plan, ports.outputs))
+            .map_err(|_| "a fault kept this layout from being set up")?
+            .map_err(|error| format!("no thread could be started ({error})"))?;
+        let (wiring, wired) = triple_buffer::triple_buffer(&Wiring::new(document, ports, &plan));
         let guard = Guard::new(sample_rate);
         let remote = Remote {
             ports,
-            config,
             plan,
             foreseen_latency: None,
             builder,
             wiring,
             panicked: guard.flag(),
         };
-        let path = Path {
+        let chain = Chain {
             params: Arc::clone(params),
             monitor: Arc::clone(monitor),
             wiring: wired,
@@ -186,7 +181,7 @@ impl Processor {
         let processor = Self {
             sample_rate,
             guard,
-            path,
+            chain,
         };
         Ok((processor, remote))
     }
@@ -196,46 +191,52 @@ impl Processor {
     }
 
     pub fn latency(&self) -> u32 {
-        self.path.switch.engine().latency() as u32
+        self.chain.switch.engine().latency() as u32
     }
 
     pub fn tail(&self) -> u32 {
-        self.path.switch.engine().tail() as u32
+        self.chain.switch.engine().tail() as u32
     }
 
     /// For an offline bounce: blocks until the newest layout is ready.
     pub fn wait(&self) {
-        self.path.switch.wait();
+        self.chain.switch.wait();
     }
 
     /// Whether the engine may wait for a quiet zone's filters.
     pub fn set_offline(&mut self, offline: bool) {
-        self.path.switch.set_offline(offline);
+        self.chain.switch.set_offline(offline);
+    }
+
+    /// Where the song is at the next frame.
+    pub fn set_transport(&mut self, transport: Transport) {
+        self.chain.params.live.set_song_position(transport.position);
+        self.chain.switch.set_transport(transport);
     }
 
     pub fn reset(&mut self) {
-        self.guard.attempt(|| self.path.reset());
+        self.guard.attempt(|| self.chain.reset());
     }
 
     /// Copies the next frames of the input channels, which may share memory with the outputs.
     pub fn read<'a>(&mut self, frames: usize, inputs: impl Iterator<Item = &'a [f32]>) {
-        self.path.router.read(frames, inputs);
+        self.chain.router.read(frames, inputs);
     }
 
     /// Renders what [`Self::read`] has taken. Each output is `frames` long.
     pub fn write(&mut self, frames: usize, outputs: &mut [&mut [f32]]) {
         self.guard.render(frames, outputs, |outputs, recovering| {
             if recovering {
-                self.path.reset();
-                self.path.router.fade_in();
-                self.path.params.live.mark(Change::ALL);
+                self.chain.reset();
+                self.chain.router.fade_in();
+                self.chain.params.live.mark(Change::ALL);
             }
-            self.path.render(frames, outputs);
+            self.chain.render(frames, outputs);
         });
     }
 }
 
-impl Path {
+impl Chain {
     fn reset(&mut self) {
         // The tail depends on the settings, and hosts ask for it before the first block.
         self.follow_changes();
@@ -246,7 +247,7 @@ impl Path {
 
     fn follow_changes(&mut self) {
         if self.wiring.update() {
-            self.params.live.mark(Change::SETTINGS);
+            self.params.live.mark(Change::ALL);
         }
         if let Some(change) = self.params.live.take_change() {
             self.apply(change);
@@ -257,7 +258,7 @@ impl Path {
         self.follow_changes();
         let wiring = self.wiring.output_buffer();
         let sources = self.router.route(frames, &wiring.inputs);
-        self.switch.process(frames, &sources, outputs);
+        self.switch.process(frames, sources.as_flattened(), outputs);
 
         let (test, level) = (self.monitor.test(), self.settings.output_gain as f32);
         let channel = self.test_signal.play(test, &wiring.targets, level, outputs);
@@ -274,7 +275,13 @@ impl Path {
         }
         for (index, source) in self.params.sources.iter().enumerate() {
             if change.includes(Change::source(index)) {
-                self.switch.set_source(index, &source.source());
+                let wiring = self.wiring.output_buffer();
+                let path = source.path(&wiring.paths[index]);
+                (self.switch).set_source(
+                    index,
+                    &wiring.inputs[index].restrict_width(source.source()),
+                    &path,
+                );
             } else if change.includes(Change::position(index)) {
                 self.switch.set_position(index, source.position());
             }

@@ -23,7 +23,8 @@ pub struct Router {
     fade: usize,
     /// One after another with no gaps, which takes the fewest pages of memory.
     channels: Vec<f32>,
-    sources: Vec<Block>,
+    /// The left or only side of each source, and then the right sides.
+    sides: Vec<Block>,
     fading: Box<Block>,
 }
 
@@ -33,7 +34,7 @@ impl Router {
             routes: None,
             fade: (FADE_SECONDS * sample_rate) as usize,
             channels: vec![0.0; MAX_FRAMES * channels],
-            sources: vec![[0.0; MAX_FRAMES]; SOURCES],
+            sides: vec![[0.0; MAX_FRAMES]; 2 * SOURCES],
             fading: Box::new([0.0; MAX_FRAMES]),
         }
     }
@@ -62,8 +63,9 @@ impl Router {
         }
     }
 
-    /// A signal for each source. Every one of `inputs` must fit the channels.
-    pub fn route(&mut self, frames: usize, inputs: &[Input; SOURCES]) -> [&[f32]; SOURCES] {
+    /// The left or only signal of each source, and then the right. A silent one may be empty. Every
+    /// one of `inputs` must fit the channels.
+    pub fn route(&mut self, frames: usize, inputs: &[Input; SOURCES]) -> [[&[f32]; SOURCES]; 2] {
         let routes = self.routes.get_or_insert_with(|| {
             inputs.map(|input| Route {
                 input,
@@ -71,13 +73,7 @@ impl Router {
             })
         });
         let channel = |number: usize| &self.channels[(number - 1) * frames..][..frames];
-        let mut signals: [&[f32]; SOURCES] = Default::default();
-        for (((route, &input), source), signal) in routes
-            .iter_mut()
-            .zip(inputs)
-            .zip(&mut self.sources)
-            .zip(&mut signals)
-        {
+        for (route, &input) in routes.iter_mut().zip(inputs) {
             if route.fading == 0 && route.input != input {
                 *route = Route {
                     input,
@@ -85,35 +81,57 @@ impl Router {
                     fading: self.fade,
                 };
             }
-            if let (Input::Channel(number), 0) = (route.input, route.fading) {
-                *signal = channel(number);
-                continue;
-            }
-            pick(route.input, channel, &mut source[..frames]);
-            if route.fading > 0 {
-                let before = &mut self.fading[..frames.min(route.fading)];
-                pick(route.before, channel, before);
-                for (sample, before) in source.iter_mut().zip(before) {
-                    *sample += ease(route.fading as f64, 0.0, self.fade as f64) as f32
-                        * (*before - *sample);
-                    route.fading -= 1;
-                }
-            }
-            *signal = &source[..frames];
         }
+        let mut signals: [[&[f32]; SOURCES]; 2] = Default::default();
+        let all = signals.as_flattened_mut().iter_mut().zip(&mut self.sides);
+        for (index, (signal, block)) in all.enumerate() {
+            let (route, side, block) = (
+                &routes[index % SOURCES],
+                index / SOURCES,
+                &mut block[..frames],
+            );
+            let [picked, before] = [route.input, route.before].map(|input| pick(input, side));
+            *signal = match (picked, route.fading) {
+                (None, 0) => continue,
+                (Some((number, 1.0)), 0) => channel(number),
+                _ => {
+                    copy(picked, channel, block);
+                    let old = &mut self.fading[..frames.min(route.fading)];
+                    copy(before, channel, old);
+                    for ((sample, old), left) in
+                        block.iter_mut().zip(old).zip((0..=route.fading).rev())
+                    {
+                        *sample +=
+                            ease(left as f64, 0.0, self.fade as f64) as f32 * (*old - *sample);
+                    }
+                    block
+                }
+            };
+        }
+        routes
+            .iter_mut()
+            .for_each(|route| route.fading = route.fading.saturating_sub(frames));
         signals
     }
 }
 
-fn pick<'a>(input: Input, channel: impl Fn(usize) -> &'a [f32], signal: &mut [f32]) {
+/// The channel that one side of a source plays, and its gain.
+fn pick(input: Input, side: usize) -> Option<(usize, f32)> {
     match input {
-        Input::None => signal.fill(0.0),
-        Input::Channel(number) => signal.copy_from_slice(&channel(number)[..signal.len()]),
-        Input::Pair(first) => {
-            let pairs = channel(first).iter().zip(channel(first + 1));
-            for (sample, (left, right)) in signal.iter_mut().zip(pairs) {
-                *sample = 0.5 * (left + right);
-            }
-        }
+        Input::Channel(number) if side == 0 => Some((number, 1.0)),
+        Input::Pair(first) => Some((first + side, 0.5)),
+        _ => None,
+    }
+}
+
+fn copy<'a>(
+    picked: Option<(usize, f32)>,
+    channel: impl Fn(usize) -> &'a [f32],
+    signal: &mut [f32],
+) {
+    match picked {
+        Some((number, gain)) => (signal.iter_mut().zip(channel(number)))
+            .for_each(|(sample, input)| *sample = gain * input),
+        None => signal.fill(0.0),
     }
 }

@@ -66,11 +66,11 @@ impl Model {
         feeds.retain(|(_, gain)| *gain != Complex64::ZERO);
         let anchor = self.anchor_of(source);
         let ideal = anchor.map_or(*source, |array| Source::at(array.anchor));
-        let range = ideal.position.distance(settings.listener.extend(0.0));
+        let range = source.position.distance(settings.listener.extend(0.0));
         let omni = Source {
             position: DVec3::ZERO,
             directivity: Directivity::OMNI,
-            ..ideal
+            ..*source
         };
         let unit = air.ideal(&omni, DVec2::X, DVec3::X * range.max(NEAREST));
         Field {

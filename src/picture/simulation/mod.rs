@@ -1,4 +1,4 @@
-//! What the view shows of the physics, worked out by `acoustics` from the selected source.
+//! What the view shows of the physics, worked out by `rendering` from the selected source.
 
 mod colours;
 mod curve;
@@ -7,16 +7,13 @@ mod worker;
 
 use std::sync::Arc;
 
-use crate::acoustics::{Anchored, Synthesis};
 use crate::layout::Layout;
+use crate::rendering::{Anchored, Synthesis};
 use crate::scene::{QuietZone, Settings, Source};
 pub use colours::Scale;
 pub use curve::Curve;
 pub use field::{DEFAULT_FREQUENCY, FREQUENCIES, FieldRequest, Mode};
 pub use worker::{Job, Worker};
-
-/// Further than any source, so that every travel time is kept.
-const MAX_TRAVEL: f64 = 1e6;
 
 /// One source in a room.
 #[derive(Clone, PartialEq)]
@@ -55,14 +52,14 @@ impl Model {
     pub fn new(layout: Arc<Layout>, speed_of_sound: f64) -> Self {
         Self {
             anchored: Anchored::find(&layout).ok(),
-            synthesis: Synthesis::new(&layout, speed_of_sound, MAX_TRAVEL),
+            synthesis: Synthesis::new(&layout, speed_of_sound),
             speed_of_sound,
             layout,
         }
     }
 
     pub fn aliasing_frequency(&self) -> f64 {
-        self.synthesis.aliasing_frequency()
+        self.synthesis.array.aliasing_frequency()
     }
 
     /// The array whose anchor plays this source, if one does.

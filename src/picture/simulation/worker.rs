@@ -9,8 +9,8 @@ use std::thread::{self, JoinHandle};
 use egui::ColorImage;
 
 use super::{FieldRequest, Model, Subject};
-use crate::acoustics::ZoneOutlook;
 use crate::layout::Layout;
+use crate::rendering::ZoneOutlook;
 use crate::scene::SPEED_OF_SOUND;
 use crate::threads::{lock, wake_and_join};
 

@@ -7,10 +7,10 @@ use glam::DVec2;
 use nice_plug::prelude::Param;
 
 use super::knobs::{Handles, LEVER, azimuth, heading};
-use crate::acoustics::Anchored;
 use crate::editor::selected::{SelectedSources, is_adding};
 use crate::instance::params::{Control, MAX_XY};
 use crate::picture::view::{MARKER_RADIUS, Marker};
+use crate::rendering::Anchored;
 use crate::scene::{Kind, QuietZone, Source};
 
 impl Handles<'_> {

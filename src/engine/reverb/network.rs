@@ -1,0 +1,291 @@
+//! A feedback delay network behind a diffuser, which makes uncorrelated tails of one signal.
+//!
+//! Without its losses it would answer an impulse with steady noise. Every delay loses in proportion
+//! to its length (Jot), so that noise decays exactly as asked. The lengths never change, and so no
+//! setting can click or bend the pitch.
+
+use std::f64::consts::{LN_10, PI};
+
+use crate::acoustics::room::decay;
+use crate::engine::config::Timebase;
+use crate::engine::gain::ramp;
+use crate::engine::track::is_silent;
+use crate::rendering::reflections::{SHELVES, relative_damping};
+use crate::scene::Reverb;
+use crate::simd;
+
+const LINES: usize = 16;
+
+/// How many of them are played. Fewer would sound alike at two seats.
+pub const OUTPUTS: usize = 12;
+
+/// The least and the most seconds of delay in each stage of the diffuser. Together they make 4,096
+/// echoes that lie evenly over 50 ms.
+const DIFFUSER: [[f64; 2]; 3] = [[0.0, 0.003], [0.0, 0.012], [0.0, 0.045]];
+
+/// The same for the loop. Its first echoes come as the diffuser's end.
+const LOOP: [f64; 2] = [0.037, 0.068];
+
+/// Hertz, at which the decay time is the one that was asked for.
+const MIDRANGE: f64 = 707.0;
+
+/// A tail under −160 dB for this many seconds is over.
+const INAUDIBLE: f32 = 1e-8;
+const OVER: f64 = 0.15;
+
+/// An offset that keeps the loop's filters away from denormals.
+const OFFSET: f32 = 1e-20;
+
+/// A value for each line.
+type Frame = [f32; LINES];
+
+/// Sixteen delays, each with a sign.
+struct Stage {
+    /// For each, a ring of whole ticks, where its next tick goes, and its delay in samples.
+    rings: [(Vec<f32>, usize, usize); LINES],
+    signs: Frame,
+}
+
+impl Stage {
+    fn new([least, most]: [f64; 2], time: &Timebase, random: &mut fastrand::Rng) -> Self {
+        // One delay in each sixteenth of the range, so that no two bunch.
+        let mut delays: [usize; LINES] = std::array::from_fn(|line| {
+            time.samples(least + (most - least) * (line as f64 + random.f64()) / LINES as f64)
+        });
+        random.shuffle(&mut delays);
+        Self {
+            rings: delays.map(|delay| {
+                (
+                    vec![0.0; (delay.div_ceil(time.tick) + 1) * time.tick],
+                    0,
+                    delay,
+                )
+            }),
+            // The Hadamard transform's scale is folded in.
+            signs: std::array::from_fn(|_| if random.bool() { 0.25 } else { -0.25 }),
+        }
+    }
+
+    #[inline(always)]
+    fn write(&mut self, ticks: &[f32]) {
+        for ((ring, end, _), tick) in self
+            .rings
+            .iter_mut()
+            .zip(ticks.chunks_exact(ticks.len() / LINES))
+        {
+            ring[*end..][..tick.len()].copy_from_slice(tick);
+            *end = (*end + tick.len()) % ring.len();
+        }
+    }
+
+    /// `written` is how many samples of this tick each ring already has.
+    #[inline(always)]
+    fn read(&self, written: usize, ticks: &mut [f32]) {
+        let length = ticks.len() / LINES;
+        for ((ring, end, delay), tick) in self.rings.iter().zip(ticks.chunks_exact_mut(length)) {
+            let start = (end + ring.len() - written - delay) % ring.len();
+            let (first, wrapped) = tick.split_at_mut(length.min(ring.len() - start));
+            first.copy_from_slice(&ring[start..][..first.len()]);
+            wrapped.copy_from_slice(&ring[..wrapped.len()]);
+        }
+    }
+
+    /// Each line's gain, for a decay time in samples.
+    fn gains(&self, decay_time: f64) -> Frame {
+        std::array::from_fn(|line| {
+            self.signs[line] * decay(self.rings[line].2 as f64, decay_time) as f32
+        })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Gains {
+    input: f32,
+    diffuser: [Frame; DIFFUSER.len()],
+    /// Of the loop in the bass, the midrange and the treble.
+    bands: [Frame; 3],
+}
+
+pub struct Network {
+    diffuser: [Stage; DIFFUSER.len()],
+    feedback: Stage,
+    /// The decay time and its two ratios, and the gains for them at the start and the end of the tick.
+    decay: [f64; 3],
+    gains: [Gains; 2],
+    /// The coefficients and the states of the two low-passes that split the loop into bands.
+    shelves: [f32; 2],
+    states: [Frame; 2],
+    /// A tick of each line, and of what comes round the loop.
+    ticks: Vec<f32>,
+    returning: Vec<f32>,
+    frames: Vec<Frame>,
+    /// Ticks until it falls silent, unless it is heard again.
+    awake: usize,
+    time: Timebase,
+}
+
+impl Network {
+    pub fn new(time: &Timebase) -> Self {
+        let mut random = fastrand::Rng::with_seed(7);
+        let shelf = |hertz: f64| {
+            let slope = (PI * (hertz / time.sample_rate).min(0.4)).tan();
+            (slope / (1.0 + slope)) as f32
+        };
+        Self {
+            diffuser: DIFFUSER.map(|range| Stage::new(range, time, &mut random)),
+            feedback: Stage::new(LOOP, time, &mut random),
+            decay: [0.0; 3],
+            gains: Default::default(),
+            shelves: SHELVES.map(shelf),
+            states: Default::default(),
+            ticks: vec![0.0; LINES * time.tick],
+            returning: vec![0.0; LINES * time.tick],
+            frames: vec![[0.0; LINES]; time.tick],
+            awake: 0,
+            time: *time,
+        }
+    }
+
+    /// Takes a tick, and returns one for each of the [`OUTPUTS`]. Together they have the energy that
+    /// the input had, spread over the decay.
+    pub fn process(&mut self, input: &[f32], reverb: &Reverb) -> &mut [f32] {
+        let silent = is_silent(input);
+        if silent && self.awake == 0 {
+            self.ticks.fill(0.0);
+        } else {
+            self.tune(reverb);
+            simd::widely(
+                #[inline(always)]
+                || self.step(input),
+            );
+            let heard = !silent
+                || self.ticks[..self.time.tick]
+                    .iter()
+                    .any(|sample| sample.abs() > INAUDIBLE);
+            match (heard, self.awake) {
+                (true, _) => self.awake = self.time.ticks(OVER),
+                (false, 1) => self.clear(),
+                (false, _) => self.awake -= 1,
+            }
+        }
+        &mut self.ticks[..OUTPUTS * self.time.tick]
+    }
+
+    pub fn is_awake(&self) -> bool {
+        self.awake > 0
+    }
+
+    pub fn clear(&mut self) {
+        if std::mem::take(&mut self.awake) > 0 {
+            let stages = self.diffuser.iter_mut().chain([&mut self.feedback]);
+            stages
+                .flat_map(|stage| &mut stage.rings)
+                .for_each(|(ring, ..)| ring.fill(0.0));
+            self.states = Default::default();
+        }
+    }
+
+    fn tune(&mut self, reverb: &Reverb) {
+        self.gains[0] = self.gains[1];
+        let decay = [reverb.time, reverb.bass_ratio, reverb.treble_ratio];
+        if std::mem::replace(&mut self.decay, decay) != decay {
+            let samples = reverb.time * self.time.sample_rate;
+            let mean_loop =
+                self.feedback.rings.iter().map(|ring| ring.2).sum::<usize>() as f64 / LINES as f64;
+            // The shelves reach a little into the midrange, which this makes up for.
+            let midrange = 2.0 - relative_damping(reverb, MIDRANGE);
+            // The energy passes the outputs once in a loop, and is to add up to 1 over the decay.
+            let energy = 6.0 * LN_10 * mean_loop / samples / OUTPUTS as f64;
+            self.gains[1] = Gains {
+                input: energy.sqrt() as f32,
+                diffuser: self.diffuser.each_ref().map(|stage| stage.gains(samples)),
+                bands: [reverb.bass_ratio, midrange.recip(), reverb.treble_ratio]
+                    .map(|ratio| self.feedback.gains(samples * ratio)),
+            };
+        }
+        if self.awake == 0 {
+            self.gains[0] = self.gains[1];
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, input: &[f32]) {
+        let (tick, [before, after]) = (input.len(), &self.gains);
+        for line in self.ticks.chunks_exact_mut(tick) {
+            line.copy_from_slice(input);
+            ramp(line, [before.input, after.input]);
+        }
+        for (index, stage) in self.diffuser.iter_mut().enumerate() {
+            stage.write(&self.ticks);
+            stage.read(tick, &mut self.ticks);
+            for (line, samples) in self.ticks.chunks_exact_mut(tick).enumerate() {
+                ramp(
+                    samples,
+                    [before.diffuser[index][line], after.diffuser[index][line]],
+                );
+            }
+            hadamard(&mut self.ticks);
+        }
+        self.feedback.read(0, &mut self.returning);
+        self.damp();
+        hadamard(&mut self.returning);
+        self.ticks
+            .iter_mut()
+            .zip(&self.returning)
+            .for_each(|(sum, sample)| *sum += sample);
+        self.feedback.write(&self.ticks);
+    }
+
+    /// Gives each band of what comes round the loop its own loss, all lines at once.
+    #[inline(always)]
+    fn damp(&mut self) {
+        let tick = self.frames.len();
+        for (line, samples) in self.returning.chunks_exact(tick).enumerate() {
+            self.frames
+                .iter_mut()
+                .zip(samples)
+                .for_each(|(frame, sample)| frame[line] = sample + OFFSET);
+        }
+        let ([before, after], mut states) = (&self.gains, self.states);
+        for (at, frame) in self.frames.iter_mut().enumerate() {
+            let fraction = (at + 1) as f32 / tick as f32;
+            for (line, sample) in frame.iter_mut().enumerate() {
+                let mut low_passed = [0.0; 2];
+                for shelf in 0..2 {
+                    let step = (*sample - states[shelf][line]) * self.shelves[shelf];
+                    low_passed[shelf] = states[shelf][line] + step;
+                    states[shelf][line] = low_passed[shelf] + step;
+                }
+                let gain = |band: usize| {
+                    before.bands[band][line]
+                        + fraction * (after.bands[band][line] - before.bands[band][line])
+                };
+                let [bass, below_treble] = low_passed;
+                *sample = gain(0) * bass
+                    + gain(1) * (below_treble - bass)
+                    + gain(2) * (*sample - below_treble);
+            }
+        }
+        self.states = states;
+        for (line, samples) in self.returning.chunks_exact_mut(tick).enumerate() {
+            samples
+                .iter_mut()
+                .zip(&self.frames)
+                .for_each(|(sample, frame)| *sample = frame[line]);
+        }
+    }
+}
+
+/// Mixes every line into every other. With a scale of 1/4 it keeps the energy.
+#[inline(always)]
+fn hadamard(ticks: &mut [f32]) {
+    let tick = ticks.len() / LINES;
+    for half in [1, 2, 4, 8] {
+        for pair in ticks.chunks_exact_mut(2 * half * tick) {
+            let (first, second) = pair.split_at_mut(half * tick);
+            for (a, b) in first.iter_mut().zip(second) {
+                (*a, *b) = (*a + *b, *a - *b);
+            }
+        }
+    }
+}

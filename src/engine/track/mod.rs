@@ -1,0 +1,24 @@
+//! From a source's input to the delay lines.
+//!
+//! A source has a track for each side. A track has one signal, which goes through the pre-filter
+//! bank once, and voices that play it. A voice has an emitter for the direct sound and one for the
+//! reflections, each with its own places, delays and colour.
+
+mod crossfade;
+mod crossover;
+mod emitter;
+mod gap;
+mod pose;
+mod side;
+mod signal;
+mod source;
+mod voice;
+mod voices;
+mod workspace;
+
+pub use emitter::Emitter;
+pub use signal::{Signal, is_silent, ringing_ticks};
+pub use source::SourceTracks;
+pub use voice::{Cue, Identity, Voice};
+pub use voices::Voices;
+pub use workspace::{Tick, Workspace};

@@ -1,0 +1,119 @@
+//! The track of a mono source, or of one side of a stereo source.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::emitter::Emitter;
+use super::gap::GapFiller;
+use super::signal::Signal;
+use super::voice::{Cue, Identity, Voice};
+use super::voices::Voices;
+use super::workspace::{Tick, Workspace};
+use crate::engine::bank::Bank;
+use crate::engine::config::Dimensions;
+use crate::engine::controls::SourceControls;
+use crate::engine::installation::Installation;
+use crate::engine::prefetch::PrefetchQueue;
+use crate::engine::zones::Zone;
+use crate::scene::{QuietZone, Source};
+
+pub struct Track {
+    pub signal: Signal,
+    pub zone: Zone,
+    voices: Voices,
+    gap_filler: Box<GapFiller>,
+}
+
+impl Track {
+    /// `index` is its place among all tracks.
+    pub fn new(
+        index: usize,
+        dimensions: &Dimensions,
+        installation: &Arc<Installation>,
+        bank: &Bank,
+        reverb: bool,
+    ) -> Self {
+        let voice = |reverb: bool| {
+            Voice::new(
+                installation,
+                Emitter::direct(dimensions),
+                reverb.then(|| Emitter::reflections(dimensions)),
+            )
+        };
+        Self {
+            signal: Signal::new(dimensions, bank),
+            zone: Zone::new(index, installation),
+            voices: Voices::new(|| voice(reverb)),
+            gap_filler: Box::new(GapFiller::new(
+                dimensions,
+                Signal::new(dimensions, bank),
+                voice(false),
+            )),
+        }
+    }
+
+    /// Names the memory that the next tick is likely to use.
+    pub fn prefetch(&self, queue: &mut PrefetchQueue) {
+        if self.signal.is_awake() {
+            self.voices.current.prefetch(queue);
+            queue.add(self.signal.pyramid.all());
+        }
+    }
+
+    /// Adds a tick of `source` to the delay lines, apart from its quiet zone. Returns whether it sounded.
+    pub fn render(
+        &mut self,
+        input: &mut [f32],
+        source: &Source,
+        controls: &SourceControls,
+        tick: &Tick,
+        workspace: &mut Workspace,
+    ) -> bool {
+        self.gap_filler.record(input);
+        let waking = !self.signal.is_awake();
+        if !self.signal.push(input, tick.shared.crossover()) {
+            self.gap_filler.play(tick, workspace);
+            return false;
+        }
+        let identity = Identity {
+            jumps: controls.jumps,
+            revision: tick.shared.revision,
+            zone: self.zone_that_is_played(source, tick),
+        };
+        let cue = Cue::new(source, identity, controls.jumped_at, tick);
+        let handover = match waking {
+            true => {
+                self.voices.wake(&cue, tick, workspace);
+                None
+            }
+            false => self.voices.follow(&cue, tick, workspace),
+        };
+        self.voices.play(&self.signal, tick.now, workspace);
+        match handover {
+            Some(handover) => self.gap_filler.hand_over(&handover, &cue, tick, workspace),
+            None => self.gap_filler.play(tick, workspace),
+        }
+        true
+    }
+
+    /// The anchor waits for the filters that cancel it. A spot changes a voice only in live mode,
+    /// where it has to wait for its filters to ring ahead.
+    fn zone_that_is_played(&self, source: &Source, tick: &Tick) -> QuietZone {
+        let spot = matches!(source.quiet_zone, QuietZone::Spot { .. });
+        match self.zone.is_local() {
+            true => QuietZone::Local { distance: 1.0 },
+            false if spot && tick.dimensions.time.live => QuietZone::Spot {
+                centre: DVec2::ZERO,
+                radius: 1.0,
+            },
+            false => QuietZone::Off,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.signal.clear();
+        self.zone.clear();
+        self.gap_filler.clear();
+    }
+}

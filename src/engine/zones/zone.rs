@@ -1,0 +1,243 @@
+//! One track's quiet zone on the audio thread: asks for filters, and fades between them.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+
+use super::job::{IN_FLIGHT, Job, Request};
+use super::pipeline::{KEYFRAME, Zones};
+use super::resample::{BLOCK, SLACK};
+use crate::engine::controls::SharedControls;
+use crate::engine::gain::ramp;
+use crate::engine::installation::Installation;
+use crate::rendering::{Context, direct, zones};
+use crate::scene::{QuietZone, Source};
+
+/// Blocks over which a spot's filters fall silent once the sound that they cancel has gone.
+const RELEASE: f32 = 2.0;
+
+/// A track at the end of a block.
+pub struct Moment<'a> {
+    pub now: u64,
+    pub context: &'a Context<'a>,
+    pub installation: &'a Arc<Installation>,
+    pub shared: &'a SharedControls,
+    /// As it is for the sound that enters the filters now, and how far the listener has moved by then.
+    pub source: Source,
+    pub listener_step: DVec2,
+    pub jumps: u32,
+}
+
+/// A job whose filters are playing.
+struct Playing {
+    job: Box<Job>,
+    /// The gain and the delay of their input at the end of the last block, if they have played one.
+    input: Option<(f32, f64)>,
+    /// 1 while the sound that they were designed for is playing. Without it they would be noise.
+    presence: f32,
+}
+
+impl Playing {
+    fn new(job: Box<Job>) -> Self {
+        Self {
+            job,
+            input: None,
+            presence: 1.0,
+        }
+    }
+
+    /// The gain, and the delay in low-rate samples, that fit the filters to the source as it is.
+    fn fit(&self, moment: &Moment, low_rate: f64) -> Option<(f32, f64)> {
+        let (request, context, source) = (&self.job.request, moment.context, &moment.source);
+        let gain = source.gain * source.direct;
+        let QuietZone::Spot { centre, .. } = request.source.quiet_zone else {
+            return Some(((gain * direct::anchor_gain(context, source)) as f32, 0.0));
+        };
+        // In live mode a source stops waiting for its spot as soon as that is turned off.
+        let waits = context.timing.live.is_none() || source.quiet_zone != QuietZone::Off;
+        ((request.jumps, request.options.doppler) == (moment.jumps, context.options.doppler)
+            && waits)
+            .then(|| {
+                let listener = context.listener.position + moment.listener_step.extend(0.0);
+                let late = (zones::passing(context, listener, source, centre) - self.job.passing)
+                    * low_rate;
+                (
+                    gain as f32,
+                    SLACK as f64 + late.clamp(-(SLACK as f64), SLACK as f64),
+                )
+            })
+    }
+
+    fn play(&mut self, signal: &[f32], fade: [f32; 2], moment: &Moment, zones: &mut Zones) {
+        if self.job.filters.is_empty() {
+            return;
+        }
+        let fit = self.fit(
+            moment,
+            zones.time.sample_rate * (BLOCK as f64 / zones.time.block as f64),
+        );
+        let Some((after, before)) = fit.or(self.input).zip(self.input.or(fit)) else {
+            self.presence = 0.0;
+            return;
+        };
+        let change = if fit.is_some() {
+            RELEASE.recip()
+        } else {
+            -RELEASE.recip()
+        };
+        let presence = [self.presence, (self.presence + change).clamp(0.0, 1.0)];
+        (self.input, self.presence) = (Some(after), presence[1]);
+        let gains = [before.0 * presence[0], after.0 * presence[1]];
+        if gains != [0.0; 2] {
+            let mut block = zones.convolver.resampler.down(signal, [before.1, after.1]);
+            ramp(&mut block, fade);
+            ramp(&mut block, gains);
+            zones.convolver.add(block, &self.job.filters);
+        }
+    }
+}
+
+pub struct Zone {
+    track: usize,
+    asked: Option<Request>,
+    /// The time at which each job with the worker is due; `None` for one from before a reset.
+    due: VecDeque<Option<u64>>,
+    #[expect(clippy::vec_box, reason = "jobs change hands without being copied")]
+    spare: Vec<Box<Job>>,
+    playing: Playing,
+    /// The one before it, while it fades out.
+    leaving: Option<Playing>,
+}
+
+impl Zone {
+    pub fn new(track: usize, installation: &Arc<Installation>) -> Self {
+        Self {
+            track,
+            asked: None,
+            due: VecDeque::with_capacity(IN_FLIGHT),
+            spare: (0..=IN_FLIGHT)
+                .map(|_| Job::new(track, installation))
+                .collect(),
+            playing: Playing::new(Job::new(track, installation)),
+            leaving: None,
+        }
+    }
+
+    /// Whether it has nothing to play and nothing to wait for.
+    #[inline(always)]
+    pub fn is_idle(&self) -> bool {
+        self.asked.is_none() && self.due.is_empty() && self.leaving.is_none()
+    }
+
+    /// Whether the anchor is being cancelled, and so should play.
+    pub fn is_local(&self) -> bool {
+        let job = &self.playing.job;
+        !self.is_idle()
+            && matches!(job.request.source.quiet_zone, QuietZone::Local { .. })
+            && !job.filters.is_empty()
+    }
+
+    /// Filters the last block of `signal`.
+    pub fn play(&mut self, signal: &[f32], moment: &Moment, zones: &mut Zones) {
+        let mut arrived = [1.0; 2];
+        let phase = (self.phase(moment.now, zones) + KEYFRAME - 1) % KEYFRAME;
+        if let Some(leaving) = &mut self.leaving {
+            arrived = [phase, phase + 1].map(|blocks| blocks as f32 / KEYFRAME as f32);
+            leaving.play(signal, arrived.map(|arrived| 1.0 - arrived), moment, zones);
+        }
+        self.playing.play(signal, arrived, moment, zones);
+    }
+
+    /// Call once a block, after [`Self::play`]. `foresee` gives the source so many samples on, and
+    /// how often it will have jumped.
+    pub fn advance(
+        &mut self,
+        moment: &Moment,
+        zones: &mut Zones,
+        foresee: impl FnOnce(usize) -> (Source, u32),
+    ) {
+        if self.phase(moment.now, zones) != 0 {
+            return;
+        }
+        self.spare
+            .extend(self.leaving.take().map(|leaving| leaving.job));
+        self.collect(moment.now, zones);
+        if self.due.len() == IN_FLIGHT {
+            return;
+        }
+        let ahead = (zones.allowance() + zones.keyframe()) as usize + zones.look_ahead();
+        let ((source, jumps), (listener, options)) =
+            (foresee(ahead), moment.shared.foresee(moment.now, ahead));
+        let plain = Source {
+            quiet_zone: source.quiet_zone,
+            ..Source::at(DVec3::ZERO)
+        };
+        let request = Request {
+            // Gains act on the filters' input, and the anchor plays wherever the source is.
+            source: match source.quiet_zone {
+                QuietZone::Spot { .. } => Source {
+                    gain: 1.0,
+                    direct: 1.0,
+                    send: 1.0,
+                    ..source
+                },
+                _ => plain,
+            },
+            listener,
+            options,
+            jumps,
+            revision: moment.shared.revision,
+        };
+        let wish = (source.quiet_zone != QuietZone::Off).then_some(request);
+        if wish != self.asked
+            && let Some(mut job) = self.spare.pop()
+        {
+            job.request = request;
+            // The builder holds every installation until no job does, so this frees none.
+            job.installation.clone_from(moment.installation);
+            match zones.send(job, moment.shared) {
+                Ok(()) => {
+                    self.due.push_back(Some(moment.now + zones.allowance()));
+                    self.asked = wish;
+                }
+                Err(job) => self.spare.push(job),
+            }
+        }
+    }
+
+    /// Blocks since the last keyframe. Tracks take turns, which spreads the worker's load.
+    fn phase(&self, now: u64, zones: &Zones) -> u64 {
+        (now / zones.time.block as u64 + self.track as u64) % KEYFRAME
+    }
+
+    /// Starts to fade to the newest filter that is due and done.
+    fn collect(&mut self, now: u64, zones: &mut Zones) {
+        while let Some(&due) = self
+            .due
+            .front()
+            .filter(|due| due.is_none_or(|due| due <= now))
+        {
+            let Some(job) = zones.worker.receive(self.track, zones.offline) else {
+                return zones.note_late(now);
+            };
+            self.due.pop_front();
+            let mut done = Playing::new(job);
+            if due.is_some() {
+                std::mem::swap(&mut done, &mut self.playing);
+            }
+            match self.leaving {
+                None if due.is_some() => self.leaving = Some(done),
+                _ => self.spare.push(done.job),
+            }
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.asked = None;
+        self.due.iter_mut().for_each(|due| *due = None);
+        self.spare
+            .extend(self.leaving.take().map(|leaving| leaving.job));
+        self.playing.job.filters.clear();
+    }
+}

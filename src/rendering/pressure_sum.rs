@@ -1,0 +1,98 @@
+//! The pressure sum and the energy sum at the listener, for each of a pre-filter's two terms.
+
+use num_complex::Complex32;
+
+/// Sound that is this many radians late is an echo from the array's edge. It counts for less,
+/// since its ripple is too fine for frequencies an octave apart to follow.
+const ECHO: f32 = 5.0;
+
+/// These two keep the weight of a very late echo from becoming a denormal.
+const UNHEARD_ECHO: f32 = 30.0;
+const FAINTEST_BELL: f32 = 1e-2;
+
+/// Secondary sources are kept in rows of this many, so that the sums vectorise.
+const ROW: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+struct Row {
+    weights: [[f32; ROW]; 2],
+    /// The phasor of each one's lateness, and `(angle / ECHO)²` with the exponential of its
+    /// negative.
+    re: [f32; ROW],
+    im: [f32; ROW],
+    echo: [f32; ROW],
+    bell: [f32; ROW],
+}
+
+pub struct PressureSum {
+    rows: Vec<Row>,
+    count: usize,
+}
+
+impl PressureSum {
+    pub fn new(secondary_sources: usize) -> Self {
+        Self {
+            rows: Vec::with_capacity(secondary_sources.div_ceil(ROW)),
+            count: 0,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        self.count = 0;
+    }
+
+    /// Adds a secondary source that is `angle` radians late at the lowest frequency.
+    #[inline(always)]
+    pub fn push(&mut self, weights: [f32; 2], angle: f32) {
+        let lane = self.count % ROW;
+        if lane == 0 {
+            self.rows.push(Row::default());
+        }
+        let row = &mut self.rows[self.count / ROW];
+        [row.weights[0][lane], row.weights[1][lane]] = weights;
+        (row.im[lane], row.re[lane]) = (-angle).sin_cos();
+        row.echo[lane] = (angle / ECHO).powi(2).min(UNHEARD_ECHO);
+        row.bell[lane] = (-row.echo[lane]).exp();
+        self.count += 1;
+    }
+
+    /// The sums of `a²`, `ab` and `b²`, for weights `a` and `b`.
+    pub fn energy(&self) -> [f32; 3] {
+        [(0, 0), (0, 1), (1, 1)].map(|(a, b)| {
+            let mut sums = [0.0; ROW];
+            for row in &self.rows {
+                (0..ROW).for_each(|i| sums[i] += row.weights[a][i] * row.weights[b][i]);
+            }
+            sums.iter().sum()
+        })
+    }
+
+    /// Each term's pressure at the lowest frequency, and at each octave above it. This uses up the
+    /// phasors, so it can be asked once.
+    pub fn pressures(&mut self, octaves: &mut [[Complex32; 2]]) {
+        for pressures in octaves {
+            let mut sums = [[[0.0; ROW]; 2]; 2];
+            for row in &mut self.rows {
+                for i in 0..ROW {
+                    // A bell with a flat top, which leaves the direct sound's sum unbiased.
+                    let weight = (1.0 + row.echo[i]) * row.bell[i];
+                    let (re, im) = (row.re[i], row.im[i]);
+                    for (sums, weights) in sums.iter_mut().zip(&row.weights) {
+                        sums[0][i] += weight * re * weights[i];
+                        sums[1][i] += weight * im * weights[i];
+                    }
+                    (row.re[i], row.im[i]) = (re * re - im * im, 2.0 * re * im);
+                    row.echo[i] *= 4.0;
+                    row.bell[i] = if row.bell[i] > FAINTEST_BELL {
+                        row.bell[i]
+                    } else {
+                        0.0
+                    }
+                    .powi(4);
+                }
+            }
+            *pressures = sums.map(|[re, im]| Complex32::new(re.iter().sum(), im.iter().sum()));
+        }
+    }
+}
