@@ -13,6 +13,14 @@ const STRAIGHT: f64 = 0.03;
 /// A listener within this many metres of a row's line is probably just the point from which the
 /// room was measured: cabinets stand about so far off their wall.
 const AT_THE_WALL: f64 = 0.6;
+/// A row's direction is fitted over this many metres either way, which evens out a rough survey...
+const BASELINE: f64 = 3.0;
+/// ...to the loudspeakers within this many radians of its direction close by.
+const IN_LINE: f64 = 0.1;
+/// A link of a row is shorter than this many spacings. The chord of three in a half circle has 1.41.
+const REGULAR_SPACINGS: f64 = 1.25;
+/// Fewer loudspeakers than this do not show where a wall is.
+const LEAST_ROW: usize = 4;
 /// Metres that the middle of an array is clear of its loudspeakers, if there is a room between them.
 const CLEARANCE: f64 = 0.3;
 
@@ -86,31 +94,48 @@ fn aim(
     (loudspeakers, geometry)
 }
 
-/// Whether the listener is about on the line of one row of an open array, such as a corridor or
-/// three sides of a room, and on the inner side of other rows.
+/// Whether the listener is only the point from which an open array, such as a corridor, was
+/// measured: about on the line of one of its rows, or beyond a corner.
 fn is_measured_from_wall(inwards: &Geometry, middle: DVec2, listener: DVec2) -> bool {
     let Shape::Contour(runs) = &inwards.shape else {
         return false;
     };
     let rows = runs
         .iter()
+        .filter(|run| run.elements.len() >= LEAST_ROW)
         .flat_map(|run| inwards.elements[run.elements.clone()].windows(2));
+    // The chord that closes an arc is no wall.
+    let rows = rows
+        .filter(|link| link[0].plan_offset(&link[1]).length() < REGULAR_SPACINGS * inwards.spacing);
     let depths = rows.map(|link| {
         let normal = link[0].plan_offset(&link[1]).perp().normalize_or_zero();
         (listener - link[0].position.truncate()).dot(normal)
     });
-    let is_clear = |element: &Element| element.position.truncate().distance(middle) > CLEARANCE;
-    inwards.elements.iter().all(is_clear)
-        && (-AT_THE_WALL..STRAIGHT).contains(&depths.fold(f64::INFINITY, f64::min))
+    let places = || inwards.elements.iter().map(|e| e.position.truncate());
+    let (low, high) = (
+        places().fold(DVec2::MAX, DVec2::min),
+        places().fold(DVec2::MIN, DVec2::max),
+    );
+    let is_beyond_corner =
+        listener.clamp(low, high).cmpne(listener).all() && inwards.common_facing().is_none();
+    let is_at_row = places().any(|place| place.distance(listener) < AT_THE_WALL);
+    let nearest = depths.fold(f64::INFINITY, f64::min);
+    places().all(|place| place.distance(middle) > CLEARANCE)
+        && nearest < STRAIGHT
+        && (nearest > -AT_THE_WALL || is_at_row || is_beyond_corner)
 }
 
 /// The normal, on either side, of the dense row that passes through `position`.
 fn across_neighbours(positions: &[DVec3], position: DVec3) -> Option<DVec2> {
-    let offsets = positions.iter().map(|&other| other - position);
-    let beside = offsets.filter(|offset| {
-        offset.length_squared() <= SPARSE * SPARSE && offset.z.abs() < offset.truncate().length()
-    });
-    across(beside.map(DVec3::truncate))
+    let beside = |reach: f64| {
+        let offsets = positions.iter().map(move |&other| other - position);
+        let near = offsets.filter(move |offset| offset.length_squared() <= reach * reach);
+        near.filter(|offset| offset.z.abs() < offset.truncate().length())
+            .map(DVec3::truncate)
+    };
+    let rough = across(beside(SPARSE))?;
+    let in_line = |offset: &DVec2| offset.dot(rough).abs() < STRAIGHT + IN_LINE * offset.length();
+    across(beside(BASELINE).filter(in_line)).or(Some(rough))
 }
 
 /// The normal of the line through the origin that fits the offsets best, with y at most 0.

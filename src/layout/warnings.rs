@@ -19,6 +19,8 @@ const LEAST_ROOM: f64 = 2.0;
 const FLATNESS: f64 = 0.6;
 /// A straight row's depth over its length is below this.
 const THINNESS: f64 = 0.05;
+/// Metres by which one loudspeaker may stand behind another without making the room concave.
+const RECESS: f64 = 0.1;
 /// Radians by which a normal from a rough survey can be off. The far end of a long wall, which is
 /// seen at a grazing angle, may seem to face away by so much.
 const GRAZING: f64 = 0.15;
@@ -201,16 +203,21 @@ fn concave(elements: &[Element], runs: &[Run]) -> Option<String> {
     let links = runs
         .iter()
         .flat_map(|run| elements[run.elements.clone()].windows(2));
+    let places = || elements.iter().map(|element| element.position.truncate());
     let mut jutting = links.filter(|link| {
-        let inwards = DVec3::Z
-            .cross(link[1].position - link[0].position)
-            .normalize_or_zero();
-        // Both tests, since aimed loudspeakers fail the first and a rough survey the second.
-        elements.iter().any(|other| {
-            let offset = link[0].plan_offset(other).extend(0.0);
-            let depth = -offset.dot(link[0].normal).max(offset.dot(inwards));
-            depth > 0.1 && depth > 0.1 + 0.15 * offset.length()
-        })
+        let (place, normal) = (link[0].position.truncate(), link[0].normal.truncate());
+        let inwards = link[0].plan_offset(&link[1]).perp().normalize_or_zero();
+        // Both directions, since aimed loudspeakers mislead with one and a rough survey with the other.
+        let is_behind = |other: DVec2| {
+            let offset = other - place;
+            let depth = -offset.dot(normal).max(offset.dot(inwards));
+            depth > RECESS && depth > RECESS + GRAZING * offset.length()
+        };
+        // On the outline of the whole array, as in a corridor, a loudspeaker hides no other.
+        places().any(is_behind)
+            && [normal, inwards]
+                .into_iter()
+                .all(|ahead| encloses(places(), place - RECESS * ahead))
     });
     jutting.next().map(|link| {
         format!(

@@ -2,8 +2,10 @@ use std::fs;
 use std::net::UdpSocket;
 
 use egui::vec2;
+use nice_plug::context::gui::GuiContext;
 
 use super::rig::{Rig, assert_near};
+use crate::editor::gestures::Gestures;
 use crate::instance::{Shared, Test};
 use crate::layout::{self, Calibration, Preset, PresetShape, Role};
 
@@ -179,9 +181,10 @@ fn loaded(table: &str) -> Rig {
 fn a_room_loaded_before_the_listener_moves_is_turned_and_centred() {
     let mut rig = loaded("Kanal;X;Y\n3;1;0,3\n2;1,2;0,3\n1;1,4;0,3\n");
     assert!(rig.says("channel from \"Kanal\""));
-    rig.click("Mix");
-    rig.enter("Listener Y", "3");
-    rig.click("Room");
+    let gestures = Gestures::new(GuiContext::new(rig.host.clone()));
+    gestures.set(&rig.shared.params.listener_y, 3.0);
+    gestures.end_all();
+    rig.harness.run_steps(2);
     rig.click("Face the listener");
     let first = |rig: &Rig| rig.shared.layout().loudspeakers()[0];
     assert_near(first(&rig).normal.y, 1.0, 1e-9);

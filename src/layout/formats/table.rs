@@ -116,7 +116,7 @@ fn check_version(text: &str) -> Result<(), Fault> {
     }
 }
 
-/// Leaves out titles, comments, repeated headers and remarks between or under the rows.
+/// Leaves out titles, comments, repeated headers, totals and remarks between or under the rows.
 fn header_and_data(mut rows: Vec<Row>) -> Result<(Option<Header>, Vec<Row>), Fault> {
     let headers = rows
         .iter()
@@ -140,7 +140,16 @@ fn header_and_data(mut rows: Vec<Row>) -> Result<(Option<Header>, Vec<Row>), Fau
     let is_remark = |row: &Row| {
         row.numbers() == 0 && row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1
     };
-    data.retain(|row| !row.commented && !is_remark(row) && Header::from_row(row).is_none());
+    let is_total = |row: &Row| {
+        let first = row.cells[0].trim_end_matches(':').to_lowercase();
+        matches!(
+            first.as_str(),
+            "total" | "sum" | "summe" | "gesamt" | "somme"
+        )
+    };
+    data.retain(|row| {
+        !row.commented && !is_total(row) && !is_remark(row) && Header::from_row(row).is_none()
+    });
     Ok((Some(header), data))
 }
 

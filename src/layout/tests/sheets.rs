@@ -39,6 +39,7 @@ fn lengths_are_read_with_any_units_and_marks() {
         "ch,x,y\n-,[cm],(mm)\n1,-120,2000\n2,0,2000\n3,120,2000",
         "Kanal;X-Koordinate in Metern;Y-Position (Millimeter);Höhe\n1;-1,2;2000;0\n2;0;2000;0\n3;1,2;2000;0",
         "N° de voie;Abscisse (mètres);Ordonnée;Hauteur\n1;-1,2;2;0\n2;0;2;0\n3;1,2;2;0",
+        "speaker,x,y\nLS 1,-1.2,2\nLS 2,0,2\nLS 3,1.2,2\nTotal,0,6",
         "-1.2,2,0\n0,2,0\n1.2,2,0",
         "-1,2\t2\t0\n0\t2\t0\n1,2\t2\t0",
     ] {

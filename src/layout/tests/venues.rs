@@ -216,6 +216,7 @@ fn a_corridor_is_not_concave_wherever_it_was_measured_from() {
         for origin in [
             DVec3::ZERO,
             corner,
+            corner + DVec3::Y,
             corner.with_x(0.0),
             0.5 * width * DVec3::Y,
         ] {

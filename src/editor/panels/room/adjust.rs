@@ -9,7 +9,7 @@ use crate::layout::{Adjustment, Layout, LayoutError};
 use crate::picture::theme;
 
 const MENU: [(Option<Adjustment>, &str); 6] = [
-    (None, "Whole room…"),
+    (None, "Whole room"),
     (Some(Adjustment::Centre), "Centre"),
     (Some(Adjustment::MirrorX), "Mirror left and right"),
     (Some(Adjustment::MirrorY), "Mirror front and back"),
