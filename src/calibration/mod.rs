@@ -6,6 +6,7 @@
 //! The sweep never passes through a layout's calibration, so a result replaces the one before.
 
 mod bass;
+mod coordinates;
 mod corrections;
 mod direct;
 mod linear;
@@ -96,6 +97,7 @@ fn conclude(
         verdict,
         place: placement.places[index],
         expected: layout.loudspeakers()[placement.places[index]].position,
+        before: layout.loudspeakers()[index].calibration,
         determined: placement.determined[index],
     };
     let recordings = takes.iter().zip(measurements);

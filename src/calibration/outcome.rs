@@ -8,7 +8,7 @@ use super::corrections::{Deviation, MAX_BOOST_DB, Verdict};
 use super::measurement::{NEAREST, Quality};
 use super::placement::PLACES_FOR_POSITIONS;
 use super::swaps;
-use crate::layout::{Layout, Loudspeaker, Role, name_channels};
+use crate::layout::{Calibration, Layout, Loudspeaker, Role, name_channels};
 
 /// A boost of more decibels than this takes four times the power, and is warned of.
 const LARGE_BOOST_DB: f64 = 6.0;
@@ -27,7 +27,7 @@ pub struct Outcome {
     /// Where the microphone stood for each recording.
     pub microphones: Vec<DVec3>,
     pub(super) recordings: Vec<(PathBuf, Quality)>,
-    /// Of the typical position, in metres, if any was located.
+    /// Of the least certain position, in metres, if any was located.
     pub(super) uncertainty: Option<f64>,
 }
 
@@ -38,6 +38,7 @@ pub struct Finding {
     pub place: usize,
     /// Where the old layout had that place.
     pub expected: DVec3,
+    pub(super) before: Calibration,
     /// Which coordinates were measured, if it was located.
     pub(super) determined: Option<BVec3>,
 }
@@ -86,6 +87,7 @@ impl Outcome {
             ),
             ("Swapped", self.swaps()),
             ("Positions", self.positions()),
+            ("Change", self.change()),
         ];
         rows.extend(
             lists
@@ -114,6 +116,11 @@ impl Outcome {
                     "Muted as dead: {channels}, unheard or more than {MAX_BOOST_DB} dB too quiet. \
                      After a repair, unmute and calibrate again."
                 )
+            }),
+            swaps::are_most(self.findings.iter().map(|finding| finding.place)).then(|| {
+                "Most channels seem swapped. Recordings that are given with each other's places \
+                 look the same, so check that first."
+                    .into()
             }),
             self.swaps().map(|swaps| {
                 format!(
@@ -198,6 +205,28 @@ impl Outcome {
         Some(format!("{result}; good to about {uncertainty} mm"))
     }
 
+    /// From the calibration that the layout had, if it had one.
+    fn change(&self) -> Option<String> {
+        let pairs = || {
+            self.all()
+                .map(|(l, finding)| (l.calibration, finding.before))
+        };
+        pairs().find(|(_, old)| old.gain_db != 0.0 || old.delay_ms != 0.0 || old.inverted)?;
+        let largest = |value: fn(Calibration) -> f64| {
+            pairs()
+                .map(|(new, old)| (value(new) - value(old)).abs())
+                .fold(0.0, f64::max)
+        };
+        let (gain, delay) = (largest(|c| c.gain_db), largest(|c| c.delay_ms));
+        let flipped = self.channels(|l, finding| l.calibration.inverted != finding.before.inverted);
+        let flipped = flipped.map_or_else(String::new, |channels| {
+            format!(", and the polarity of {channels}")
+        });
+        Some(format!(
+            "at most {gain:.1} dB and {delay:.3} ms from the old calibration{flipped}"
+        ))
+    }
+
     fn swaps(&self) -> Option<String> {
         let places: Vec<_> = self.findings.iter().map(|finding| finding.place).collect();
         let channel = |index: usize| self.layout.loudspeakers()[index].channel;
@@ -224,7 +253,10 @@ impl Outcome {
     /// The lowest and the highest, subwoofers apart.
     fn range(&self, value: fn(Deviation) -> f64, decimals: usize, unit: &str) -> Option<String> {
         let others = self.deviations().filter(|(l, _)| l.role != Role::Subwoofer);
-        let mut values: Vec<_> = others.map(|(l, d)| (value(d), l.channel)).collect();
+        // Adding zero turns -0 into 0.
+        let scale = 10_f64.powi(decimals as i32);
+        let shown = |deviation| (value(deviation) * scale).round() / scale + 0.0;
+        let mut values: Vec<_> = others.map(|(l, d)| (shown(d), l.channel)).collect();
         values.sort_by(|a, b| a.0.total_cmp(&b.0));
         let [low, high] = [values.first()?, values.last()?]
             .map(|(value, channel)| format!("{value:+.decimals$} {unit} (channel {channel})"));

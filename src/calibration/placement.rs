@@ -21,6 +21,9 @@ const LEAST_MOVE: f64 = 0.002;
 const MAX_MICROPHONE_ERROR: f64 = 0.12;
 const MAX_TYPICAL_MOVE: f64 = 0.15;
 const MAX_NOISE: f64 = 0.02;
+/// Shuffling most channels can explain wrong places roughly, so it must explain them to within
+/// this many metres.
+const MAX_SHUFFLED_UNCERTAINTY: f64 = 0.02;
 
 pub struct Placement {
     /// In the layout's order, with its old calibration.
@@ -30,7 +33,7 @@ pub struct Placement {
     pub places: Vec<usize>,
     /// For each loudspeaker that was located, which of its coordinates were.
     pub determined: Vec<Option<BVec3>>,
-    /// Of the typical position, in metres, if any was located.
+    /// Of the least certain position, in metres, if any was located.
     pub uncertainty: Option<f64>,
 }
 
@@ -100,6 +103,10 @@ pub fn place(
         .map(|&index| directs(index).flatten().map(observe).collect());
     let survey = positions::survey(&Problem {
         positions: &expected,
+        normals: &heard
+            .iter()
+            .map(|&i| placement.loudspeakers[i].normal)
+            .collect::<Vec<_>>(),
         microphones: &placement.microphones,
         observations: &observations.collect::<Vec<_>>(),
         range_noise: noise,
@@ -107,7 +114,12 @@ pub fn place(
 
     let moves = survey.loudspeakers.iter().zip(&expected);
     let mut microphones = survey.microphones.iter().zip(&placement.microphones);
+    let vague = survey
+        .loudspeakers
+        .iter()
+        .any(|found| found.uncertainty > MAX_SHUFFLED_UNCERTAINTY);
     let fits = survey.noise < MAX_NOISE
+        && !(vague && swaps::are_most(placement.places.iter().copied()))
         && median(moves.map(|(found, at)| found.position.distance(*at))) < MAX_TYPICAL_MOVE
         && microphones.all(|(found, given)| found.distance(*given) < MAX_MICROPHONE_ERROR);
     if !fits {
@@ -124,15 +136,11 @@ pub fn place(
         }
         placement.determined[index] = Some(found.determined);
     }
-    let located = || {
-        survey
-            .loudspeakers
-            .iter()
-            .filter(|found| found.determined.any())
-    };
-    placement.uncertainty = located()
-        .next()
-        .map(|_| median(located().map(|l| l.uncertainty)));
+    let located = survey
+        .loudspeakers
+        .iter()
+        .filter(|found| found.determined.any());
+    placement.uncertainty = located.map(|found| found.uncertainty).reduce(f64::max);
     placement.microphones = survey.microphones;
     Ok(placement)
 }

@@ -76,6 +76,16 @@ pub fn cycles(places: &[usize]) -> Vec<Vec<usize>> {
         .collect()
 }
 
+/// Whether most loudspeakers are heard in another's place.
+pub fn are_most(places: impl ExactSizeIterator<Item = usize>) -> bool {
+    let count = places.len();
+    2 * places
+        .enumerate()
+        .filter(|(index, place)| index != place)
+        .count()
+        > count
+}
+
 /// Makes the best exchange of two places until none helps, and then undoes those that help little.
 fn assign(misfits: &[Vec<f64>], movable: &[bool]) -> Vec<usize> {
     let mut places: Vec<_> = (0..misfits.len()).collect();

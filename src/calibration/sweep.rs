@@ -7,6 +7,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use glam::DVec3;
 
+use super::statistics::{mean, rms};
 use crate::layout::{Layout, Role};
 
 /// −20 dBFS, as in the routing test.
@@ -23,7 +24,7 @@ const FADE_OUT_SECONDS: f64 = 0.035;
 /// The fraction of the sample rate at which the sweep has ended, so that it never aliases.
 pub(super) const USABLE_BAND: f64 = 0.46;
 /// Before the first turn and after the last.
-const SILENCE_SECONDS: f64 = 0.5;
+pub const SILENCE_SECONDS: f64 = 0.5;
 /// From one turn to the next, in a studio and in a hall, whose reverberation needs longer.
 const INTERVAL_SECONDS: [f64; 2] = [0.9, 1.4];
 const INTERVAL_PER_METRE: f64 = 0.08;
@@ -32,9 +33,14 @@ const INTERVAL_PER_METRE: f64 = 0.08;
 const RHYTHM_SECONDS: f64 = 0.2;
 /// Layouts whose sizes differ by this fraction have different rhythms.
 const SIZE_STEP: f64 = 0.15;
+const SMALLEST_SIZE: f64 = 0.1;
+/// So do layouts on either side of this ratio of the mean radius to its root mean square. A line
+/// has 0.87, a wall 0.94 and a ring 1.
+const ROUND: f64 = 0.97;
+const ROUNDNESS_MARGIN: f64 = 0.015;
 /// How many loudspeakers play again at the end. One measures the recorder's clock, and the others
 /// check it or stand in for it.
-const REPEATS: usize = 4;
+pub const REPEATS: usize = 4;
 
 /// The sweep's value this long after its start. Real-time safe.
 pub fn sample(seconds: f64, sample_rate: f64) -> f64 {
@@ -83,27 +89,31 @@ impl Schedule {
                 "every loudspeaker of the array is muted, so there is nothing to measure".into(),
             );
         }
-        Ok(Self::of_size(layout, size_class(layout)))
+        Ok(Self::of_class(layout, Class::of(layout, 0, 0.0)))
     }
 
     /// The layout's own schedule, and those that it had before any small change of its positions.
-    pub(super) fn alternatives(layout: &Layout) -> [Self; 3] {
-        [0, -1, 1].map(|step| Self::of_size(layout, size_class(layout) + step))
+    pub(super) fn alternatives(layout: &Layout) -> Vec<Self> {
+        let margins = |step| {
+            [-ROUNDNESS_MARGIN, ROUNDNESS_MARGIN].map(|margin| Class::of(layout, step, margin))
+        };
+        let mut classes = [0, -1, 1].map(margins).concat();
+        classes.dedup();
+        classes
+            .into_iter()
+            .map(|class| Self::of_class(layout, class))
+            .collect()
     }
 
-    fn of_size(layout: &Layout, size_class: i64) -> Self {
+    fn of_class(layout: &Layout, class: Class) -> Self {
         let loudspeakers = layout.loudspeakers();
-        let count = loudspeakers.len();
-        let facing = loudspeakers.iter().map(|l| l.normal).sum::<DVec3>() / count as f64;
-        // No common shape lies near this: a U has a third, and half a ring 0.64.
-        let one_sided = facing.length() > 0.47;
-        let seed = mix(size_class.cast_unsigned(), one_sided.into());
+        let seed = mix(mix(0, class.size.cast_unsigned()), class.round.into());
         let seed = (loudspeakers.iter()).fold(seed, |seed, l| mix(seed, l.channel as u64));
 
         let [shortest, longest] = INTERVAL_SECONDS;
-        let size = (SIZE_STEP * size_class as f64).exp();
+        let size = (SIZE_STEP * class.size as f64).exp();
         let interval = (SWEEP_SECONDS + INTERVAL_PER_METRE * size).clamp(shortest, longest);
-        let order = (0..count).chain(repeats(layout));
+        let order = (0..loudspeakers.len()).chain(repeats(layout));
         let mut next = SILENCE_SECONDS;
         let turns = order.zip(0..).map(|(loudspeaker, number)| {
             let start = next;
@@ -130,21 +140,34 @@ fn candidates(layout: &Layout) -> Vec<usize> {
 }
 
 /// Spread out, in case an amplifier is off, but early, since a long wait measures a clock best.
+/// They play in reverse: only waits of different lengths tell a drift from dropped samples.
 fn repeats(layout: &Layout) -> impl Iterator<Item = usize> {
     let (count, candidates) = (layout.loudspeakers().len(), candidates(layout));
-    (0..REPEATS).map(move |number| {
+    (0..REPEATS).rev().map(move |number| {
         let wanted = number * count / (REPEATS + 1);
         let next = candidates.iter().find(|&&index| index >= wanted);
         *next.or(candidates.last()).unwrap_or(&wanted)
     })
 }
 
-fn size_class(layout: &Layout) -> i64 {
-    let positions = || layout.loudspeakers().iter().map(|l| l.position);
-    let count = layout.loudspeakers().len() as f64;
-    let centre = positions().sum::<DVec3>() / count;
-    let variance = positions().map(|p| p.distance_squared(centre)).sum::<f64>() / count;
-    (variance.sqrt().max(0.1).ln() / SIZE_STEP).round() as i64
+/// A layout's size and shape, too roughly for a calibration to change them by more than a step.
+#[derive(Clone, Copy, PartialEq)]
+struct Class {
+    size: i64,
+    round: bool,
+}
+
+impl Class {
+    fn of(layout: &Layout, size_steps: i64, roundness_margin: f64) -> Self {
+        let positions = || layout.loudspeakers().iter().map(|l| l.position);
+        let centre = positions().sum::<DVec3>() / layout.loudspeakers().len() as f64;
+        let radii = || positions().map(|position| position.distance(centre));
+        let size = rms(radii()).max(SMALLEST_SIZE);
+        Self {
+            size: (size.ln() / SIZE_STEP).round() as i64 + size_steps,
+            round: mean(radii()) / size > ROUND + roundness_margin,
+        }
+    }
 }
 
 /// A hash of our own, because a library's may change from release to release.
@@ -154,4 +177,27 @@ fn mix(seed: u64, value: u64) -> u64 {
         let product = state.wrapping_mul(GOLDEN_RATIO);
         product ^ (product >> 29)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layout::Loudspeaker;
+
+    #[test]
+    fn the_signal_stays_as_old_recordings_have_it() {
+        let place = |n: usize| DVec3::new(0.2 * n as f64, 2.0, 0.0);
+        let row = (1..=4).map(|n| Loudspeaker::new(n, place(n), DVec3::NEG_Y));
+        let schedule = Schedule::new(&Layout::new(row.collect()).unwrap()).unwrap();
+        let turn = |turn: &Turn| format!("{}@{:.3}", turn.loudspeaker, turn.start);
+        let turns: Vec<_> = schedule.turns.iter().map(turn).collect();
+        let samples = [0.02, 0.4, 0.79].map(|seconds| format!("{:.6}", sample(seconds, 48e3)));
+        assert_eq!(
+            [turns.join(" "), samples.join(" ")],
+            [
+                "0@0.500 1@1.599 2@2.526 3@3.508 2@4.442 1@5.440 0@6.400 0@7.341",
+                "-0.008953 -0.073993 0.016045"
+            ]
+        );
+    }
 }

@@ -45,7 +45,7 @@ impl Timeline {
     /// `travel` holds each loudspeaker's seconds to the microphone.
     pub fn find(
         arrivals: &[f64],
-        schedules: [Schedule; 3],
+        schedules: Vec<Schedule>,
         travel: &[f64],
     ) -> Result<Self, Refusal> {
         if arrivals.len() < FEWEST_ARRIVALS {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::console;
 use super::output::{Output, WavOutput};
@@ -97,15 +97,14 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
     }
 }
 
-fn read(paths: &[PathBuf]) -> Result<(Layout, Schedule), FileError> {
-    let layout = layout::read(paths, 1.0)?;
+fn read(paths: &[PathBuf], listener: DVec2) -> Result<(Layout, Schedule), FileError> {
+    let layout = layout::read_for(paths, 1.0, listener)?;
     let schedule = Schedule::new(&layout).map_err(|cause| FileError::new(&paths[0], cause))?;
     Ok((layout, schedule))
 }
 
 fn write_sweep(arguments: &Sweep) -> Result<(), FileError> {
-    let (layout, schedule) = read(&arguments.layout)?;
-    layout.warnings().iter().for_each(console::warn);
+    let (layout, schedule) = read(&arguments.layout, DVec2::ZERO)?;
     let (loudspeakers, rate) = (layout.loudspeakers(), f64::from(arguments.sample_rate));
     let format = WavFormat {
         sample_rate: arguments.sample_rate,
@@ -171,7 +170,9 @@ fn analyse(arguments: &Analyse) -> Result<(), FileError> {
             ),
         });
     }
-    let (layout, _) = read(&arguments.layout)?;
+    // The table gives every loudspeaker a direction, so any without one must face the audience.
+    let listener = microphones[0].truncate();
+    let (layout, _) = read(&arguments.layout, listener)?;
     let inputs = || {
         arguments
             .layout
@@ -221,11 +222,8 @@ fn analyse(arguments: &Analyse) -> Result<(), FileError> {
         .map(|(heading, text)| format!("{heading:12}{text}"))
         .collect();
     console::print(&lines.join("\n"))?;
-    outcome
-        .warnings()
-        .iter()
-        .chain(outcome.layout.warnings())
-        .for_each(console::warn);
+    let warnings = [outcome.warnings(), outcome.layout.warnings_for(listener)];
+    warnings.iter().flatten().for_each(console::warn);
     Ok(())
 }
 

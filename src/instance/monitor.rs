@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use atomic_float::AtomicF32;
 
-/// What the routing test does. The sources are silent while it runs.
+/// What the test signal does. The sources are silent while it runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Test {
     Off,
@@ -13,12 +13,28 @@ pub enum Test {
     Step,
     /// Noise bursts on this channel of the layout, counted from 1.
     Hold(usize),
+    /// The calibration sweep, once. The test then switches itself off.
+    Sweep,
 }
+
+/// What the audio thread reports of the test.
+#[derive(Clone, Copy)]
+pub(super) enum Progress {
+    Silent,
+    /// It is this channel's turn.
+    Channel(usize),
+    SweepEnded,
+}
+
+/// These stand for a [`Test`] in an atomic. Any other number is a channel to hold.
+const OFF: usize = 0;
+const STEP: usize = usize::MAX;
+const SWEEP: usize = usize::MAX - 1;
 
 pub struct Monitor {
     editor_open: AtomicBool,
     peaks: Box<[AtomicF32]>,
-    /// 0 for off, `usize::MAX` for stepping, or a channel.
+
     test: AtomicUsize,
     /// 0 for none.
     tested_channel: AtomicUsize,
@@ -29,7 +45,7 @@ impl Monitor {
         Self {
             editor_open: AtomicBool::new(false),
             peaks: (0..outputs).map(|_| AtomicF32::new(0.0)).collect(),
-            test: AtomicUsize::new(0),
+            test: AtomicUsize::new(OFF),
             tested_channel: AtomicUsize::new(0),
         }
     }
@@ -51,8 +67,9 @@ impl Monitor {
 
     pub fn set_test(&self, test: Test) {
         let code = match test {
-            Test::Off => 0,
-            Test::Step => usize::MAX,
+            Test::Off => OFF,
+            Test::Step => STEP,
+            Test::Sweep => SWEEP,
             Test::Hold(channel) => channel,
         };
         self.test.store(code, Relaxed);
@@ -61,8 +78,9 @@ impl Monitor {
     pub fn test(&self) -> Test {
         match self.test.load(Relaxed) {
             _ if !self.editor_open.load(Relaxed) => Test::Off,
-            0 => Test::Off,
-            usize::MAX => Test::Step,
+            OFF => Test::Off,
+            STEP => Test::Step,
+            SWEEP => Test::Sweep,
             channel => Test::Hold(channel),
         }
     }
@@ -73,8 +91,17 @@ impl Monitor {
         (channel != 0 && self.test() != Test::Off).then_some(channel)
     }
 
-    pub(super) fn set_tested_channel(&self, channel: Option<usize>) {
-        self.tested_channel.store(channel.unwrap_or(0), Relaxed);
+    pub(super) fn set_tested_channel(&self, progress: Progress) {
+        let channel = match progress {
+            Progress::Channel(channel) => channel,
+            Progress::Silent => 0,
+            Progress::SweepEnded => {
+                // If this fails, the editor has just asked for something else.
+                let _ = self.test.compare_exchange(SWEEP, OFF, Relaxed, Relaxed);
+                0
+            }
+        };
+        self.tested_channel.store(channel, Relaxed);
     }
 
     pub(super) fn measure(&self, outputs: &[&mut [f32]]) {

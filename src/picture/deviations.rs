@@ -123,7 +123,7 @@ impl Deviations {
                 {
                     inverted(floor, at + ahead * 3.0 * GAP);
                 }
-            } else if length > 0.0 {
+            } else if length >= 1.0 {
                 let colour = if value > 0.0 { ABOVE } else { BELOW };
                 let ends = [GAP, GAP + length].map(|distance| at + ahead * distance);
                 floor.line_segment(ends, Stroke::new(width, colour));

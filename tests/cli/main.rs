@@ -1,6 +1,7 @@
 //! Drives the built `huygens` command.
 
 mod audio;
+mod calibrate;
 mod demo;
 #[path = "../sofa/ears.rs"]
 mod ears;

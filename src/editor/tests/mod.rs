@@ -1,5 +1,6 @@
 //! The editor, driven by pointer and keyboard, with a host that records its gestures.
 
+mod calibration;
 mod mixing;
 mod paths;
 mod physics;

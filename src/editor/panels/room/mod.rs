@@ -1,6 +1,7 @@
-//! The room page: presets, files, the default room and the table of loudspeakers.
+//! The room page: presets, files, calibration, the default room and the table of loudspeakers.
 
 mod adjust;
+mod calibrate;
 mod files;
 mod history;
 mod preset;
@@ -11,6 +12,7 @@ use egui::Ui;
 use crate::editor::desk::Desk;
 use crate::editor::widgets;
 use crate::instance::MAX_NAME;
+use calibrate::Calibrator;
 use files::Files;
 use history::History;
 
@@ -19,6 +21,7 @@ pub struct RoomPage {
     pub selection: Selection,
     history: History,
     files: Files,
+    calibrator: Calibrator,
     default_outcome: Option<Result<String, String>>,
 }
 
@@ -61,6 +64,8 @@ impl RoomPage {
         if let Some(room) = self.files.load(ui, adjust::listener(desk)) {
             self.history.replace(desk, room);
         }
+        ui.add_space(4.0);
+        self.calibrator.show(ui, desk, &mut self.history);
         self.files.export(ui, &desk.document.room);
         self.default_room(ui, desk);
     }
