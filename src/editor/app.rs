@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egui::{CentralPanel, Context, Frame, Margin, Panel, ScrollArea, Ui};
 use nice_plug::context::gui::GuiContext;
 
-use super::desk::Desk;
+use super::bindings::Bindings;
 use super::gestures::Gestures;
 use super::pacing::Pacing;
 use super::panels::{self, Page, RoomPage};
@@ -53,47 +53,49 @@ impl App {
     pub fn show(&mut self, ui: &mut Ui) {
         self.shared.monitor.set_editor_open(true);
         let document = self.shared.document();
-        let desk = Desk {
+        let bindings = Bindings {
             shared: &self.shared,
             params: &self.shared.params,
             document: &document,
             gestures: &self.gestures,
         };
         let selected = &mut self.selected;
-        selected.restrict_to(&Vec::from_iter(desk.sources_in_use()));
+        selected.restrict_to(&Vec::from_iter(bindings.sources_in_use()));
 
-        bar(Panel::top("pages"), 8).show(ui, |ui| panels::top_bar(ui, desk, &mut self.page));
+        bar(Panel::top("pages"), 8).show(ui, |ui| panels::top_bar(ui, bindings, &mut self.page));
         match self.page {
             Page::Mix => {
                 scrolling(ui, Panel::left("sources"), |ui| {
-                    panels::source_list(ui, desk, selected);
-                    panels::all_sources(ui, desk);
+                    panels::source_list(ui, bindings, selected);
+                    panels::all_sources(ui, bindings);
                 });
                 scrolling(ui, Panel::right("source"), |ui| {
-                    panels::source(ui, desk, selected, self.view.outlook());
+                    panels::source(ui, bindings, selected, self.view.outlook());
                 });
             }
             Page::Room => {
-                scrolling(ui, Panel::left("room"), |ui| self.room.side(ui, desk));
+                scrolling(ui, Panel::left("room"), |ui| self.room.side(ui, bindings));
                 let height = (0.36 * ui.available_height()).round();
                 let table = bar(Panel::bottom("loudspeakers"), 6).exact_size(height);
-                table.show(ui, |ui| self.room.table(ui, desk));
+                table.show(ui, |ui| self.room.table(ui, bindings));
             }
             Page::Setup => {
                 scrolling(ui, Panel::left("setup"), |ui| {
-                    panels::audio_setup(ui, desk, &mut self.sofa)
+                    panels::audio_setup(ui, bindings, &mut self.sofa)
                 });
-                scrolling(ui, Panel::right("osc"), |ui| panels::osc_setup(ui, desk));
+                scrolling(ui, Panel::right("osc"), |ui| {
+                    panels::osc_setup(ui, bindings)
+                });
             }
         }
         CentralPanel::no_frame().show(ui, |ui| {
             if self.page == Page::Mix {
                 bar(Panel::top("field"), 6).show(ui, |ui| self.view.field_bar(ui));
             }
-            panels::messages(ui, desk);
+            panels::messages(ui, bindings);
             match self.page {
-                Page::Mix => self.view.mix(ui, desk, selected),
-                Page::Room | Page::Setup => self.view.room(ui, desk, &mut self.room.selection),
+                Page::Mix => self.view.mix(ui, bindings, selected),
+                Page::Room | Page::Setup => self.view.room(ui, bindings, &mut self.room.selection),
             }
         });
         panels::resize_corner(ui, MIN_SIZE);

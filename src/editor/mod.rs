@@ -1,7 +1,7 @@
 //! The plugins' editor. `room_view` makes the [picture](crate::picture) live, and `panels` stand round it.
 
 mod app;
-mod desk;
+mod bindings;
 mod gestures;
 mod pacing;
 mod panels;

@@ -128,8 +128,8 @@ fn sample(texture: &ColorImage, uv: [f32; 2]) -> Colour {
     let [columns, rows] = [0, 1].map(|axis| {
         let last = texture.size[axis] - 1;
         let place = (uv[axis] * texture.size[axis] as f32 - 0.5).clamp(0.0, last as f32);
-        let (before, share) = (place as usize, place.fract());
-        [(before, 1.0 - share), ((before + 1).min(last), share)]
+        let (before, fraction) = (place as usize, place.fract());
+        [(before, 1.0 - fraction), ((before + 1).min(last), fraction)]
     });
     let mut colour = [0.0; 4];
     for (y, down) in rows {

@@ -6,7 +6,7 @@ use egui::{
 };
 
 use super::setup::LIVE_MODE_COSTS;
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets;
 use crate::instance::{Message, Test};
 use crate::picture::theme;
@@ -24,7 +24,7 @@ const PAGES: [(Page, &str); 3] = [
     (Page::Setup, "Setup"),
 ];
 
-pub fn top_bar(ui: &mut Ui, desk: Desk, page: &mut Page) {
+pub fn top_bar(ui: &mut Ui, bindings: Bindings, page: &mut Page) {
     ui.horizontal(|ui| {
         let title = RichText::new("HUYGENS").size(15.0).extra_letter_spacing(3.0);
         widgets::cell(ui, 232.0, |ui| ui.label(title.color(theme::TEXT)));
@@ -38,15 +38,15 @@ pub fn top_bar(ui: &mut Ui, desk: Desk, page: &mut Page) {
 
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let tip = "The level of all loudspeakers, ahead of the limiter.";
-            widgets::cell(ui, 216.0, |ui| desk.number(ui, "Output", &desk.params.output_level, tip));
+            widgets::cell(ui, 216.0, |ui| bindings.number(ui, "Output", &bindings.params.output_level, tip));
             ui.add_space(16.0);
-            let on = desk.params.headphones.value();
+            let on = bindings.params.headphones.value();
             let tip = "Hear the array from the listener's place, on outputs 1 and 2. The other outputs fall silent.";
             let button = widgets::lamp("Headphones", on, theme::WARNING);
             if widgets::sized(ui, 96.0, button, tip).clicked() {
-                desk.gestures.set(&desk.params.headphones, !on);
+                bindings.gestures.set(&bindings.params.headphones, !on);
             }
-            if desk.document.live {
+            if bindings.document.live {
                 ui.add_space(8.0);
                 let label = RichText::new("Live mode is on").color(theme::SIGNAL);
                 ui.label(label).on_hover_text(LIVE_MODE_COSTS);
@@ -56,10 +56,10 @@ pub fn top_bar(ui: &mut Ui, desk: Desk, page: &mut Page) {
 }
 
 /// Above the view, and only while there is something to say.
-pub fn messages(ui: &mut Ui, desk: Desk) {
-    let (messages, monitor) = (desk.shared.messages(), &desk.shared.monitor);
+pub fn messages(ui: &mut Ui, bindings: Bindings) {
+    let (messages, monitor) = (bindings.shared.messages(), &bindings.shared.monitor);
     let testing = monitor.test() != Test::Off;
-    let bypassed = desk.params.bypass.value();
+    let bypassed = bindings.params.bypass.value();
     if messages.is_empty() && !testing && !bypassed {
         return;
     }
@@ -70,7 +70,7 @@ pub fn messages(ui: &mut Ui, desk: Desk) {
     let list = |ui: &mut Ui| {
         let text = "The plugin is bypassed, so all its outputs are silent.";
         if bypassed && line(ui, text, Some(("Resume", "Turn the bypass off."))) {
-            desk.gestures.set(&desk.params.bypass, false);
+            bindings.gestures.set(&bindings.params.bypass, false);
         }
         if testing {
             let text = match monitor.tested_channel() {
@@ -90,7 +90,7 @@ pub fn messages(ui: &mut Ui, desk: Desk) {
                 text,
                 dismissible.then_some(("Dismiss", "Hide this message.")),
             ) {
-                desk.shared.dismiss();
+                bindings.shared.dismiss();
             }
         }
     };

@@ -2,41 +2,41 @@
 
 use egui::Ui;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
 use crate::instance::params::{Options, PathParameters, PathSetup, Timing};
 use crate::picture::theme;
 use crate::scene::PathShape;
 
 /// `drawing` is whether the next drag in the view draws a spline.
-pub fn path(ui: &mut Ui, desk: Desk, index: usize, drawing: &mut bool) {
-    let params = &desk.params.sources[index].path;
+pub fn path(ui: &mut Ui, bindings: Bindings, index: usize, drawing: &mut bool) {
+    let params = &bindings.params.sources[index].path;
     let shape = params.shape.get();
     *drawing &= shape == PathShape::Spline;
     let summary = widgets::summary([(shape != PathShape::Off, shape.name())]);
     widgets::section(ui, "Path", &summary, |ui| {
-        desk.menu(ui, "Shape", &params.shape, explain);
+        bindings.menu(ui, "Shape", &params.shape, explain);
         match shape {
             PathShape::Off => return,
-            PathShape::Wander => seed(ui, desk, index),
-            PathShape::Spline => spline(ui, desk, index, drawing),
+            PathShape::Wander => seed(ui, bindings, index),
+            PathShape::Spline => spline(ui, bindings, index, drawing),
             _ => {}
         }
         let tip = "The distance from the middle of the path to its side, and a factor that stretches its depth.";
-        desk.pair(ui, "Size, aspect", [&params.size, &params.aspect], tip);
-        desk.number(
+        bindings.pair(ui, "Size, aspect", [&params.size, &params.aspect], tip);
+        bindings.number(
             ui,
             "Rotation",
             &params.rotation,
             "Turns the path round its middle.",
         );
-        desk.number(
+        bindings.number(
             ui,
             "Phase",
             &params.phase,
             "Moves the source along the path. 360° is one lap.",
         );
-        motion(ui, desk, params);
+        motion(ui, bindings, params);
     });
 }
 
@@ -52,34 +52,36 @@ fn explain(shape: PathShape) -> &'static str {
     }
 }
 
-fn seed(ui: &mut Ui, desk: Desk, index: usize) {
+fn seed(ui: &mut Ui, bindings: Bindings, index: usize) {
     let tip = "Each number gives another way.";
-    let seed = desk.document.sources[index].path.seed as usize;
+    let seed = bindings.document.sources[index].path.seed as usize;
     let number = Number::whole("Path seed", seed, 0..=u32::MAX as usize);
     if let Some(seed) = widgets::row(ui, "Seed", tip, |ui| number.show(ui, tip)) {
-        desk.shared
+        bindings
+            .shared
             .edit(|document| document.sources[index].path.seed = seed as u32);
     }
 }
 
-fn spline(ui: &mut Ui, desk: Desk, index: usize, drawing: &mut bool) {
+fn spline(ui: &mut Ui, bindings: Bindings, index: usize, drawing: &mut bool) {
     let tip = "Drag the points in the view. A plus adds one, and a double click removes one.";
     widgets::row(ui, "Points", tip, |ui| {
-        let width = widgets::share(ui, 2);
+        let width = widgets::cell_width(ui, 2);
         let tip = "Then drag in the view to draw a new loop in place of this one.";
         let draw = widgets::lamp("Draw", *drawing, theme::WARNING);
         *drawing ^= widgets::sized(ui, width, draw, tip).clicked();
         let tip = "Go back to the four points that a spline starts with.";
         if widgets::button(ui, width, "Reset", true, tip) {
             let spline = PathSetup::default().spline;
-            desk.shared
+            bindings
+                .shared
                 .edit(|document| document.sources[index].path.spline = spline);
         }
     });
 }
 
-fn motion(ui: &mut Ui, desk: Desk, params: &PathParameters) {
-    desk.menu(ui, "Timing", &params.timing, |timing| match timing {
+fn motion(ui: &mut Ui, bindings: Bindings, params: &PathParameters) {
+    bindings.menu(ui, "Timing", &params.timing, |timing| match timing {
         Timing::Off => "Only the phase moves the source, so an envelope on it sets any speed.",
         Timing::Seconds => "A lap takes a time in seconds. The source moves while the song plays.",
         Timing::Beats => "A lap takes a number of quarter notes, and so follows the song's tempo.",
@@ -87,13 +89,13 @@ fn motion(ui: &mut Ui, desk: Desk, params: &PathParameters) {
     let (timing, tip) = (params.timing.get(), "How long one lap takes.");
     match timing {
         Timing::Off => {}
-        Timing::Seconds => desk.number(ui, "Period", &params.seconds, tip),
-        Timing::Beats => desk.number(ui, "Period", &params.beats, tip),
+        Timing::Seconds => bindings.number(ui, "Period", &params.seconds, tip),
+        Timing::Beats => bindings.number(ui, "Period", &params.beats, tip),
     }
     ui.horizontal(|ui| {
-        let width = widgets::share(ui, 2);
+        let width = widgets::cell_width(ui, 2);
         ui.add_enabled_ui(timing != Timing::Off, |ui| {
-            desk.lamp(
+            bindings.lamp(
                 ui,
                 width,
                 "Backwards",
@@ -102,6 +104,6 @@ fn motion(ui: &mut Ui, desk: Desk, params: &PathParameters) {
             );
         });
         let tip = "Turn the source with its path. That is heard once it has a directivity.";
-        desk.lamp(ui, width, "Face along", &params.faces_along, tip);
+        bindings.lamp(ui, width, "Face along", &params.faces_along, tip);
     });
 }

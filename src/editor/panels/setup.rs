@@ -2,47 +2,54 @@
 
 use egui::Ui;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Browse, Number, PathField};
 use crate::instance::OscSetup;
 use crate::layout::{MAX_CHANNELS, Role};
 
 pub const LIVE_MODE_COSTS: &str = "Focused sources, and the timing without Doppler, come later by the delay that they need. The low bass of the wavefront and the quiet zones are less exact.";
 
-pub fn audio_setup(ui: &mut Ui, desk: Desk, sofa: &mut PathField) {
-    latency(ui, desk);
-    outputs(ui, desk);
-    subwoofers(ui, desk);
-    headphones(ui, desk, sofa);
+pub fn audio_setup(ui: &mut Ui, bindings: Bindings, sofa: &mut PathField) {
+    latency(ui, bindings);
+    outputs(ui, bindings);
+    subwoofers(ui, bindings);
+    headphones(ui, bindings, sofa);
 }
 
-fn latency(ui: &mut Ui, desk: Desk) {
+fn latency(ui: &mut Ui, bindings: Bindings) {
     widgets::heading(ui, "Latency");
     let tip = "Cuts the latency for singers and instruments that play live. The host stops the sound for a moment when it changes.";
-    if let Some(live) = widgets::switch(ui, "Live mode", desk.document.live, tip) {
-        desk.shared.edit(|document| document.live = live);
+    if let Some(live) = widgets::switch(ui, "Live mode", bindings.document.live, tip) {
+        bindings.shared.edit(|document| document.live = live);
     }
     widgets::note(ui, &format!("What live mode gives up: {LIVE_MODE_COSTS}"));
 }
 
-fn outputs(ui: &mut Ui, desk: Desk) {
+fn outputs(ui: &mut Ui, bindings: Bindings) {
     widgets::heading(ui, "Outputs");
-    let (first, outputs) = (desk.document.first_channel, desk.shared.ports.outputs);
+    let (first, outputs) = (
+        bindings.document.first_channel,
+        bindings.shared.ports.outputs,
+    );
     let tip = "The room's channel that output 1 plays. Several instances can share a large room, each with its own first channel.";
     let number = Number::whole("First channel", first, 1..=MAX_CHANNELS).default(1.0);
     if let Some(first) = widgets::row(ui, "First channel", tip, |ui| number.show(ui, tip)) {
-        desk.shared
+        bindings
+            .shared
             .edit(|document| document.first_channel = first as usize);
     }
-    let (last, needed) = (first + outputs - 1, desk.document.room.layout.channels());
+    let (last, needed) = (
+        first + outputs - 1,
+        bindings.document.room.layout.channels(),
+    );
     let text =
         format!("Outputs 1 to {outputs} play channels {first} to {last}. The room has {needed}.");
     widgets::note(ui, &text);
     let tip = "Compute only the channels that this instance plays, which costs less when several instances divide a room. Each then has a limiter of its own.";
-    if let Some(own) = widgets::switch(ui, "Own range", desk.document.own_range, tip) {
-        desk.shared.edit(|document| document.own_range = own);
+    if let Some(own) = widgets::switch(ui, "Own range", bindings.document.own_range, tip) {
+        bindings.shared.edit(|document| document.own_range = own);
     }
-    if desk.document.own_range {
+    if bindings.document.own_range {
         widgets::note(
             ui,
             "The limiter sees only these channels, so an overload bends the wavefront.",
@@ -50,13 +57,13 @@ fn outputs(ui: &mut Ui, desk: Desk) {
     }
 }
 
-fn subwoofers(ui: &mut Ui, desk: Desk) {
+fn subwoofers(ui: &mut Ui, bindings: Bindings) {
     widgets::heading(ui, "Subwoofers");
     let tip = "Subwoofers play what lies below this frequency, and the array the rest.";
-    desk.number(ui, "Crossover", &desk.params.crossover, tip);
+    bindings.number(ui, "Crossover", &bindings.params.crossover, tip);
     let tip = "With subwoofers on several sides, those on a source's side play its bass. Otherwise all play alike.";
-    desk.switch(ui, "Bass follows", &desk.params.bass_follows, tip);
-    let loudspeakers = desk.document.room.layout.loudspeakers();
+    bindings.switch(ui, "Bass follows", &bindings.params.bass_follows, tip);
+    let loudspeakers = bindings.document.room.layout.loudspeakers();
     if loudspeakers.iter().all(|l| l.role != Role::Subwoofer) {
         widgets::note(
             ui,
@@ -65,32 +72,33 @@ fn subwoofers(ui: &mut Ui, desk: Desk) {
     }
 }
 
-fn headphones(ui: &mut Ui, desk: Desk, field: &mut PathField) {
+fn headphones(ui: &mut Ui, bindings: Bindings, field: &mut PathField) {
     widgets::heading(ui, "Head for headphones");
     let tip = "A SOFA file with the head that the headphone preview listens through.";
     let response = field.show(ui, "SOFA file", Browse::Open, tip);
-    let current = desk.document.sofa.as_deref();
+    let current = bindings.document.sofa.as_deref();
     ui.horizontal(|ui| {
         // The host's working folder may be another one next time.
         let path = field.path().and_then(|path| std::path::absolute(path).ok());
-        let width = widgets::share(ui, 2);
+        let width = widgets::cell_width(ui, 2);
         let clicked = widgets::button(ui, width, "Use this file", path.is_some(), tip);
         if let Some(path) = path.filter(|_| clicked || response.entered || response.chosen) {
-            desk.shared
+            bindings
+                .shared
                 .edit(|document| document.sofa = Some(path.to_string_lossy().into()));
         }
         let tip = "Go back to the KEMAR dummy head that comes with Huygens.";
         if widgets::button(ui, width, "Use built-in", current.is_some(), tip) {
-            desk.shared.edit(|document| document.sofa = None);
+            bindings.shared.edit(|document| document.sofa = None);
         }
     });
     let head = current.unwrap_or("the built-in KEMAR dummy head");
     widgets::note(ui, &format!("Chosen: {head}"));
 }
 
-pub fn osc_setup(ui: &mut Ui, desk: Desk) {
+pub fn osc_setup(ui: &mut Ui, bindings: Bindings) {
     widgets::heading(ui, "ADM-OSC");
-    let (mut osc, defaults) = (desk.document.osc, OscSetup::default());
+    let (mut osc, defaults) = (bindings.document.osc, OscSetup::default());
     let tip = "Let trackers and show control move the sources and the listener.";
     osc.enabled = widgets::switch(ui, "Receive", osc.enabled, tip).unwrap_or(osc.enabled);
 
@@ -141,7 +149,7 @@ pub fn osc_setup(ui: &mut Ui, desk: Desk) {
         "Object N moves source N, as in /adm/obj/1/xyz. The listener follows /adm/lis/xyz and /adm/lis/ypr.",
     );
 
-    if osc != desk.document.osc {
-        desk.shared.edit(|document| document.osc = osc);
+    if osc != bindings.document.osc {
+        bindings.shared.edit(|document| document.osc = osc);
     }
 }

@@ -3,7 +3,7 @@
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{Align2, Button, Popup, Response, Ui, vec2};
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::selected::SelectedSources;
 use crate::editor::widgets;
 use crate::instance::params::Control;
@@ -11,9 +11,9 @@ use crate::instance::{Document, Input, Ports};
 use crate::picture::theme;
 use crate::scene::COLOURS;
 
-pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut SelectedSources) {
+pub fn source_list(ui: &mut Ui, bindings: Bindings, selected: &mut SelectedSources) {
     ui.add_space(3.0);
-    let spare = (desk.document.sources.iter()).position(|source| source.input == Input::None);
+    let spare = (bindings.document.sources.iter()).position(|source| source.input == Input::None);
     ui.horizontal(|ui| {
         widgets::cell(ui, ui.available_width() - 100.0, |ui| ui.label(widgets::title("Sources")));
         let tip = match spare {
@@ -23,28 +23,29 @@ pub fn source_list(ui: &mut Ui, desk: Desk, selected: &mut SelectedSources) {
         if widgets::button(ui, 96.0, "+ Add source", spare.is_some(), tip)
             && let Some(index) = spare
         {
-            let input = free_input(desk.document, desk.shared.ports);
-            desk.shared.edit(|document| document.sources[index].input = input);
+            let input = free_input(bindings.document, bindings.shared.ports);
+            bindings.shared.edit(|document| document.sources[index].input = input);
             selected.only(index);
         }
     });
     ui.add_space(2.0);
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.y = 2.0;
-        for index in desk.sources_in_use() {
+        for index in bindings.sources_in_use() {
             ui.push_id(index, |ui| {
-                ui.horizontal(|ui| row(ui, desk, index, selected))
+                ui.horizontal(|ui| row(ui, bindings, index, selected))
             });
         }
     });
 }
 
-fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut SelectedSources) {
-    let (setup, number) = (&desk.document.sources[index], index + 1);
+fn row(ui: &mut Ui, bindings: Bindings, index: usize, selected: &mut SelectedSources) {
+    let (setup, number) = (&bindings.document.sources[index], index + 1);
     let button = swatch(ui, setup.colour, "Choose this source's colour.");
     Popup::menu(&button.accessible_name(format!("Source {number} colour"))).show(|ui| {
         if let Some(colour) = palette(ui) {
-            desk.shared
+            bindings
+                .shared
                 .edit(|document| document.sources[index].colour = colour);
         }
     });
@@ -82,7 +83,7 @@ fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut SelectedSources) {
             .accessible_name(format!("Source {number} {name}"))
             .clicked()
     };
-    let muted = desk.params.sources[index].is_muted();
+    let muted = bindings.params.sources[index].is_muted();
     if toggled(
         "M",
         "mute",
@@ -90,7 +91,7 @@ fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut SelectedSources) {
         theme::WARNING,
         "Mute: silence this source.",
     ) {
-        desk.set_control(index, Control::Mute, (!muted).into());
+        bindings.set_control(index, Control::Mute, (!muted).into());
     }
     if toggled(
         "S",
@@ -99,7 +100,8 @@ fn row(ui: &mut Ui, desk: Desk, index: usize, selected: &mut SelectedSources) {
         theme::SIGNAL,
         "Solo: hear only the sources that are soloed.",
     ) {
-        desk.shared
+        bindings
+            .shared
             .edit(|document| document.sources[index].solo = !setup.solo);
     }
 }

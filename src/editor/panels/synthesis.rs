@@ -3,43 +3,43 @@
 use egui::Ui;
 
 use super::virtual_room::virtual_room;
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets;
 use crate::instance::params::{Control, LISTENER, Scheme};
 use crate::instance::{Document, Room};
 use crate::scene::Method;
 
-pub fn all_sources(ui: &mut Ui, desk: Desk) {
+pub fn all_sources(ui: &mut Ui, bindings: Bindings) {
     ui.add_space(6.0);
     widgets::heading(ui, "All sources");
-    virtual_room(ui, desk);
+    virtual_room(ui, bindings);
     widgets::section(ui, "Listener", "", |ui| {
         let tip = "Where the listener is: to the right, and to the front.";
-        desk.controls(ui, "X, Y", LISTENER, &[Control::X, Control::Y], tip);
+        bindings.controls(ui, "X, Y", LISTENER, &[Control::X, Control::Y], tip);
         let tip = "Turns the listener's head to the left. Only the headphone preview follows it.";
-        desk.controls(ui, "Yaw", LISTENER, &[Control::Yaw], tip);
+        bindings.controls(ui, "Yaw", LISTENER, &[Control::Yaw], tip);
     });
-    let params = desk.params;
+    let params = bindings.params;
     let summary = widgets::summary([
         (params.antialiasing.value() > 0.0, "anti-aliasing"),
         (params.doppler.value(), "Doppler"),
     ]);
-    widgets::section(ui, "Synthesis", &summary, |ui| synthesis(ui, desk));
+    widgets::section(ui, "Synthesis", &summary, |ui| synthesis(ui, bindings));
 }
 
-fn synthesis(ui: &mut Ui, desk: Desk) {
-    let params = desk.params;
-    desk.number(ui, "Anti-aliasing", &params.antialiasing, "Cleans the treble at the listener's place. Far from there, the treble then comes less exactly from the source's direction.");
-    desk.menu(ui, "Method", &params.method, |method| match method {
+fn synthesis(ui: &mut Ui, bindings: Bindings) {
+    let params = bindings.params;
+    bindings.number(ui, "Anti-aliasing", &params.antialiasing, "Cleans the treble at the listener's place. Far from there, the treble then comes less exactly from the source's direction.");
+    bindings.menu(ui, "Method", &params.method, |method| match method {
         Method::Hankel => {
             "Right at any distance from the array. Use this unless you are comparing."
         }
         Method::Unified => "Lee's method: the classic one with a correction near the array.",
         Method::Classic => "Textbook wave field synthesis, which is less exact near the array.",
     });
-    desk.number(ui, "Taper", &params.taper, "Fades out the loudspeakers at the ends of the active part. More gives cleaner waves in a narrower area.");
-    desk.switch(ui, "Doppler", &params.doppler, "On keeps the sound's travel time, so a moving source changes pitch. Off keeps it in time with the mix.");
-    desk.menu(ui, "Reference", &params.scheme, |scheme| match scheme {
+    bindings.number(ui, "Taper", &params.taper, "Fades out the loudspeakers at the ends of the active part. More gives cleaner waves in a narrower area.");
+    bindings.switch(ui, "Doppler", &params.doppler, "On keeps the sound's travel time, so a moving source changes pitch. Off keeps it in time with the mix.");
+    bindings.menu(ui, "Reference", &params.scheme, |scheme| match scheme {
         Scheme::Point => "The level is exactly right at the listener.",
         Scheme::Line => "The level is exactly right along a line, such as a row of seats.",
         Scheme::Circle => "The level is exactly right on a circle round the listener.",
@@ -54,26 +54,26 @@ fn synthesis(ui: &mut Ui, desk: Desk) {
             "The reference is where the level is exactly right. This one is the listener.",
         ),
         Scheme::Line => {
-            desk.number(
+            bindings.number(
                 ui,
                 "Distance",
                 distance,
                 "From the listener to the reference line.",
             );
-            desk.number(
+            bindings.number(
                 ui,
                 "Direction",
                 &params.reference_angle,
                 "Where the line lies from the listener: 0° is the front, 90° the left.",
             );
         }
-        Scheme::Circle | Scheme::SourceCircle => desk.number(
+        Scheme::Circle | Scheme::SourceCircle => bindings.number(
             ui,
             "Radius",
             distance,
             "The radius of the reference circle.",
         ),
-        Scheme::Fixed => desk.number(
+        Scheme::Fixed => bindings.number(
             ui,
             "Distance",
             distance,
@@ -85,8 +85,9 @@ fn synthesis(ui: &mut Ui, desk: Desk) {
                 |ui: &mut Ui| widgets::button(ui, ui.available_width(), "Reset curve", true, tip);
             if widgets::row(ui, "", tip, button) {
                 let curve =
-                    Document::new(desk.shared.ports, Room::clone(&desk.document.room)).curve;
-                desk.shared.edit(|document| document.curve = curve);
+                    Document::new(bindings.shared.ports, Room::clone(&bindings.document.room))
+                        .curve;
+                bindings.shared.edit(|document| document.curve = curve);
             }
             widgets::note(ui, "Drag its points in the view.");
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use egui::{Context, TextureOptions, Ui};
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
 use crate::picture::simulation::{
     DEFAULT_FREQUENCY, FREQUENCIES, FieldRequest, Job, Mode, Subject, Worker,
@@ -75,7 +75,7 @@ impl LiveField {
     pub fn update(
         &mut self,
         context: &Context,
-        desk: Desk,
+        bindings: Bindings,
         subject: Option<Subject>,
         projection: Projection,
     ) {
@@ -90,7 +90,7 @@ impl LiveField {
         if failed && !self.failed {
             let text =
                 "A fault in Huygens kept the field from being drawn. The sound is not affected.";
-            desk.shared.notify(text.into());
+            bindings.shared.notify(text.into());
         }
         self.failed = failed;
         if self.mode.is_none() || subject.is_none() || failed {
@@ -106,7 +106,7 @@ impl LiveField {
             .max(rect.size().max_elem() / longest)
             .max(1.5);
         self.worker.request(Job {
-            layout: Arc::clone(&desk.document.room.layout),
+            layout: Arc::clone(&bindings.document.room.layout),
             subject,
             field: self.mode.map(|mode| FieldRequest {
                 mode,

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::layout::Loudspeaker;
 use crate::picture::view::Lamp;
 
@@ -19,19 +19,21 @@ pub struct Meters {
 
 impl Meters {
     /// Highlights the channel under test, or else `selected`.
-    pub fn lamps(&mut self, ui: &Ui, desk: Desk, selected: Option<usize>) -> Vec<Lamp> {
-        let (monitor, time) = (&desk.shared.monitor, ui.input(|input| input.time));
+    pub fn lamps(&mut self, ui: &Ui, bindings: Bindings, selected: Option<usize>) -> Vec<Lamp> {
+        let (monitor, time) = (&bindings.shared.monitor, ui.input(|input| input.time));
         let kept = 10_f64.powf((self.time - time) * FALL_DB_PER_SECOND / 20.0) as f32;
         self.time = time;
-        self.levels.resize(desk.shared.ports.outputs, 0.0);
+        self.levels.resize(bindings.shared.ports.outputs, 0.0);
         for (level, peak) in self.levels.iter_mut().zip(monitor.take_peaks()) {
             *level = peak.max(*level * kept).min(1.0);
         }
         let highlighted = monitor.tested_channel().or(selected);
         // With headphones the outputs carry the ears' signals, not the loudspeakers'.
-        let metered = !desk.params.headphones.value();
+        let metered = !bindings.params.headphones.value();
         let lamp = |loudspeaker: &Loudspeaker| {
-            let output = loudspeaker.channel.checked_sub(desk.document.first_channel);
+            let output = loudspeaker
+                .channel
+                .checked_sub(bindings.document.first_channel);
             let level = output.and_then(|output| self.levels.get(output).copied());
             Lamp {
                 level: level.filter(|_| metered).unwrap_or(0.0),
@@ -39,7 +41,8 @@ impl Meters {
                 highlighted: highlighted == Some(loudspeaker.channel),
             }
         };
-        desk.document
+        bindings
+            .document
             .room
             .layout
             .loudspeakers()

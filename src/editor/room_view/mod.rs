@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use egui::{Button, Rect, Response, Role, Sense, Ui, WidgetInfo, vec2};
 
-use super::desk::Desk;
+use super::bindings::Bindings;
 use super::panels::Selection;
 use super::selected::{SelectedSources, is_adding};
 use crate::instance::params::SOURCES;
@@ -74,18 +74,21 @@ impl RoomView {
     }
 
     /// With the sources, and the selected one's curve and field.
-    pub fn mix(&mut self, ui: &mut Ui, desk: Desk, selected: &mut SelectedSources) {
-        self.follow_layout(desk);
-        let (settings, song) = (desk.shared.settings(), desk.params.live.song_position());
-        let resting = desk.shared.sources();
+    pub fn mix(&mut self, ui: &mut Ui, bindings: Bindings, selected: &mut SelectedSources) {
+        self.follow_layout(bindings);
+        let (settings, song) = (
+            bindings.shared.settings(),
+            bindings.params.live.song_position(),
+        );
+        let resting = bindings.shared.sources();
         let sources: [Source; SOURCES] = std::array::from_fn(|index| {
-            let (input, path) = (desk.document.sources[index].input, desk.path(index));
+            let (input, path) = (bindings.document.sources[index].input, bindings.path(index));
             let source = input.restrict_width(resting[index]);
             path.place(&source, path.laps(song))
         });
         self.trails.record(ui.input(|input| input.time), &sources);
         let marker = |index: usize| {
-            let (setup, path) = (&desk.document.sources[index], desk.path(index));
+            let (setup, path) = (&bindings.document.sources[index], bindings.path(index));
             let centre = resting[index].position.truncate();
             Marker {
                 index,
@@ -98,12 +101,12 @@ impl RoomView {
                 grouped: selected.group().contains(&index),
             }
         };
-        let mut markers: Vec<_> = desk.sources_in_use().map(marker).collect();
+        let mut markers: Vec<_> = bindings.sources_in_use().map(marker).collect();
         markers.sort_by_key(|marker| marker.selected);
 
         let area = ui.available_rect_before_wrap();
         let rect = view::floor(area, true);
-        self.reveal_news(ui, desk, rect, &settings, markers.last());
+        self.reveal_news(ui, bindings, rect, &settings, markers.last());
         let fitted = || {
             Camera::fitting(&self.model.layout, settings.listener, &markers)
                 .widened(self.scope, &settings, &markers)
@@ -114,21 +117,21 @@ impl RoomView {
             .current()
             .map(|index| Subject::new(&settings, sources[index]));
         let curve = subject.as_ref().map(|subject| self.model.curve(subject));
-        self.field.update(ui.ctx(), desk, subject, projection);
+        self.field.update(ui.ctx(), bindings, subject, projection);
         let picture = Picture {
             model: &self.model,
             settings: &settings,
             markers: &markers,
-            lamps: &self.meters.lamps(ui, desk, None),
+            lamps: &self.meters.lamps(ui, bindings, None),
             curve: curve.as_ref(),
             field: self.field.layer(),
         };
         picture.paint(ui.painter(), area, projection);
-        Handles::new(ui, desk, projection).show(&picture, selected);
+        Handles::new(ui, bindings, projection).show(&picture, selected);
         if floor.dragged() && is_adding(ui.ctx()) {
             sweep::select_in_frame(ui, &floor, projection, &markers, selected);
         }
-        self.sketch.draw(ui, desk, projection, selected);
+        self.sketch.draw(ui, bindings, projection, selected);
         let tip = "Bring the virtual room and the selected source's images into view.";
         if settings.reverb.is_some() && corner_button(ui, projection, 1, "Fit walls", tip) {
             (self.cameras[0], self.scope) = (None, Scope::Images);
@@ -141,12 +144,12 @@ impl RoomView {
     fn reveal_news(
         &mut self,
         ui: &Ui,
-        desk: Desk,
+        bindings: Bindings,
         rect: Rect,
         settings: &Settings,
         marker: Option<&Marker>,
     ) {
-        let now = marker.map(|marker| (marker.index, desk.path(marker.index).shape));
+        let now = marker.map(|marker| (marker.index, bindings.path(marker.index).shape));
         let before = std::mem::replace(&mut self.selected, now);
         let mut news = Vec::new();
         if let Some(marker) = marker.filter(|_| now != before) {
@@ -172,9 +175,9 @@ impl RoomView {
     }
 
     /// The loudspeakers alone, which a click selects.
-    pub fn room(&mut self, ui: &mut Ui, desk: Desk, selection: &mut Selection) {
-        self.follow_layout(desk);
-        let (area, settings) = (ui.available_rect_before_wrap(), desk.shared.settings());
+    pub fn room(&mut self, ui: &mut Ui, bindings: Bindings, selection: &mut Selection) {
+        self.follow_layout(bindings);
+        let (area, settings) = (ui.available_rect_before_wrap(), bindings.shared.settings());
         let fitted = || Camera::fitting(&self.model.layout, settings.listener, &[]);
         let (projection, floor) = navigate(
             ui,
@@ -189,7 +192,7 @@ impl RoomView {
             model: &self.model,
             settings: &settings,
             markers: &[],
-            lamps: &self.meters.lamps(ui, desk, selection.channel),
+            lamps: &self.meters.lamps(ui, bindings, selection.channel),
             curve: None,
             field: None,
         };
@@ -197,8 +200,8 @@ impl RoomView {
         self.finish(ui, projection, 1);
     }
 
-    fn follow_layout(&mut self, desk: Desk) {
-        let layout = &desk.document.room.layout;
+    fn follow_layout(&mut self, bindings: Bindings) {
+        let layout = &bindings.document.room.layout;
         if *layout != self.model.layout {
             // Another room is fitted anew, but one loudspeaker can be edited in close-up.
             let (old, new) = (self.model.layout.loudspeakers(), layout.loudspeakers());

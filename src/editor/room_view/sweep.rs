@@ -5,7 +5,7 @@ use egui::{
 };
 use glam::DVec2;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::selected::SelectedSources;
 use crate::instance::params::MAX_XY;
 use crate::picture::theme;
@@ -56,7 +56,7 @@ impl Sketch {
     pub fn draw(
         &mut self,
         ui: &Ui,
-        desk: Desk,
+        bindings: Bindings,
         projection: Projection,
         selected: &mut SelectedSources,
     ) {
@@ -77,7 +77,7 @@ impl Sketch {
         }
         let (painter, colour) = (
             ui.painter_at(projection.rect),
-            desk.document.sources[index].colour,
+            bindings.document.sources[index].colour,
         );
         painter.line(self.0.clone(), Stroke::new(2.0, theme::colour(colour)));
         let hint = "Drag to draw the path. It closes by itself.";
@@ -94,7 +94,7 @@ impl Sketch {
             let points = even_loop(&std::mem::take(&mut self.0));
             let places: Vec<_> = points.into_iter().map(|at| projection.place(at)).collect();
             if let Some(fitted) = fit(&places) {
-                set_spline(desk, index, fitted);
+                set_spline(bindings, index, fitted);
                 selected.drawing = false;
             }
         }
@@ -137,15 +137,16 @@ fn fit(places: &[DVec2]) -> Option<(DVec2, f64, Spline)> {
     Some((centre, size, spline))
 }
 
-fn set_spline(desk: Desk, index: usize, (centre, size, spline): (DVec2, f64, Spline)) {
-    desk.shared
+fn set_spline(bindings: Bindings, index: usize, (centre, size, spline): (DVec2, f64, Spline)) {
+    bindings
+        .shared
         .edit(|document| document.sources[index].path.spline = spline);
     // A stroke far beyond the sources' range is refused, with a message.
-    if desk.shared.document().sources[index].path.spline == spline {
-        let params = &desk.params.sources[index].path;
-        desk.set_place(index, centre);
-        desk.gestures.set(&params.size, size as f32);
-        desk.gestures.reset(&params.aspect);
-        desk.gestures.reset(&params.rotation);
+    if bindings.shared.document().sources[index].path.spline == spline {
+        let params = &bindings.params.sources[index].path;
+        bindings.set_place(index, centre);
+        bindings.gestures.set(&params.size, size as f32);
+        bindings.gestures.reset(&params.aspect);
+        bindings.gestures.reset(&params.rotation);
     }
 }

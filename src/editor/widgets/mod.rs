@@ -54,7 +54,7 @@ pub fn cell<R>(ui: &mut Ui, width: f32, content: impl FnOnce(&mut Ui) -> R) -> R
 }
 
 /// The width of each of `count` equal cells in what is left of a row.
-pub fn share(ui: &Ui, count: usize) -> f32 {
+pub fn cell_width(ui: &Ui, count: usize) -> f32 {
     let gap = ui.spacing().item_spacing.x;
     (ui.available_width() + gap) / count as f32 - gap
 }

@@ -3,7 +3,7 @@
 use egui::Ui;
 use glam::DVec2;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
 use crate::layout::{Adjustment, Layout, LayoutError};
 use crate::picture::theme;
@@ -17,14 +17,14 @@ const MENU: [(Option<Adjustment>, &str); 6] = [
     (Some(Adjustment::FaceListener), "Face the listener"),
 ];
 
-pub fn listener(desk: Desk) -> DVec2 {
-    let axes = [&desk.params.listener_x, &desk.params.listener_y];
+pub fn listener(bindings: Bindings) -> DVec2 {
+    let axes = [&bindings.params.listener_x, &bindings.params.listener_y];
     DVec2::from(axes.map(|axis| f64::from(axis.value())))
 }
 
 /// Returns the layout as the user has moved it.
-pub fn show(ui: &mut Ui, desk: Desk) -> Option<Result<Layout, LayoutError>> {
-    let (layout, listener) = (&desk.document.room.layout, listener(desk));
+pub fn show(ui: &mut Ui, bindings: Bindings) -> Option<Result<Layout, LayoutError>> {
+    let (layout, listener) = (&bindings.document.room.layout, listener(bindings));
     let menu = |ui: &mut Ui| widgets::menu(ui, "Whole room", &MENU, None, explain);
     let picked = widgets::cell(ui, 112.0, menu).flatten();
 
@@ -46,8 +46,12 @@ pub fn show(ui: &mut Ui, desk: Desk) -> Option<Result<Layout, LayoutError>> {
     let adjusted = layout.adjusted(adjustment, listener);
     let moved = adjustment.listener_after(listener);
     if adjusted.is_ok() && moved != listener {
-        desk.gestures.set(&desk.params.listener_x, moved.x as f32);
-        desk.gestures.set(&desk.params.listener_y, moved.y as f32);
+        bindings
+            .gestures
+            .set(&bindings.params.listener_x, moved.x as f32);
+        bindings
+            .gestures
+            .set(&bindings.params.listener_y, moved.y as f32);
     }
     Some(adjusted)
 }

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::instance::Room;
 
 const DEPTH: usize = 100;
@@ -20,24 +20,24 @@ impl History {
         self.recorded &= ui.ctx().dragged_id().is_some();
     }
 
-    pub fn replace(&mut self, desk: Desk, room: Room) {
-        if !self.recorded && room != desk.document.room {
+    pub fn replace(&mut self, bindings: Bindings, room: Room) {
+        if !self.recorded && room != bindings.document.room {
             if self.rooms.len() == DEPTH {
                 self.rooms.remove(0);
             }
-            self.rooms.push(desk.document.room.clone());
+            self.rooms.push(bindings.document.room.clone());
             self.recorded = true;
         }
-        desk.shared.edit(|document| document.room = room);
+        bindings.shared.edit(|document| document.room = room);
     }
 
     pub fn can_undo(&self) -> bool {
         !self.rooms.is_empty()
     }
 
-    pub fn undo(&mut self, desk: Desk) {
+    pub fn undo(&mut self, bindings: Bindings) {
         if let Some(room) = self.rooms.pop() {
-            desk.shared.edit(|document| document.room = room);
+            bindings.shared.edit(|document| document.room = room);
         }
     }
 }

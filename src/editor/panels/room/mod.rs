@@ -9,7 +9,7 @@ mod table;
 
 use egui::Ui;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets;
 use crate::instance::MAX_NAME;
 use calibrate::Calibrator;
@@ -40,7 +40,7 @@ impl Selection {
 }
 
 impl RoomPage {
-    pub fn side(&mut self, ui: &mut Ui, desk: Desk) {
+    pub fn side(&mut self, ui: &mut Ui, bindings: Bindings) {
         self.history.settle(ui);
         ui.add_space(3.0);
         ui.horizontal(|ui| {
@@ -49,34 +49,34 @@ impl RoomPage {
             });
             let tip = "Go back to the room as it was before the last change.";
             if widgets::button(ui, 66.0, "Undo", self.history.can_undo(), tip) {
-                self.history.undo(desk);
+                self.history.undo(bindings);
             }
         });
         ui.add_space(2.0);
-        let (name, tip) = (&desk.document.room.name, "What this room is called.");
+        let (name, tip) = (&bindings.document.room.name, "What this room is called.");
         let field = |ui: &mut Ui| widgets::text(ui, "Room name", name, MAX_NAME, tip);
         if let Some(name) = widgets::row(ui, "Name", tip, field) {
-            desk.shared.edit(|document| document.room.name = name);
+            bindings.shared.edit(|document| document.room.name = name);
         }
-        if let Some(room) = preset::show(ui, desk) {
-            self.history.replace(desk, room);
+        if let Some(room) = preset::show(ui, bindings) {
+            self.history.replace(bindings, room);
         }
-        if let Some(room) = self.files.load(ui, adjust::listener(desk)) {
-            self.history.replace(desk, room);
+        if let Some(room) = self.files.load(ui, adjust::listener(bindings)) {
+            self.history.replace(bindings, room);
         }
         ui.add_space(4.0);
-        self.calibrator.show(ui, desk, &mut self.history);
-        self.files.export(ui, &desk.document.room);
-        self.default_room(ui, desk);
+        self.calibrator.show(ui, bindings, &mut self.history);
+        self.files.export(ui, &bindings.document.room);
+        self.default_room(ui, bindings);
     }
 
-    pub fn table(&mut self, ui: &mut Ui, desk: Desk) {
-        if let Some(room) = table::show(ui, desk, &mut self.selection) {
-            self.history.replace(desk, room);
+    pub fn table(&mut self, ui: &mut Ui, bindings: Bindings) {
+        if let Some(room) = table::show(ui, bindings, &mut self.selection) {
+            self.history.replace(bindings, room);
         }
     }
 
-    fn default_room(&mut self, ui: &mut Ui, desk: Desk) {
+    fn default_room(&mut self, ui: &mut Ui, bindings: Bindings) {
         widgets::heading(ui, "New instances");
         ui.horizontal(|ui| {
             let tip = "Start every new instance with this room and its calibration.";
@@ -87,8 +87,8 @@ impl RoomPage {
                 true,
                 tip,
             ) {
-                let kept = desk.shared.keep_room_as_default();
-                let name = &desk.document.room.name;
+                let kept = bindings.shared.keep_room_as_default();
+                let name = &bindings.document.room.name;
                 self.default_outcome =
                     Some(kept.map(|()| format!("New instances start with “{name}”.")));
             }
@@ -99,7 +99,7 @@ impl RoomPage {
                 true,
                 "Start new instances with the built-in room again.",
             ) {
-                let forgotten = desk.shared.forget_default_room();
+                let forgotten = bindings.shared.forget_default_room();
                 self.default_outcome =
                     Some(forgotten.map(|()| "New instances start with the built-in room.".into()));
             }

@@ -2,14 +2,14 @@
 
 use egui::Ui;
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
 use crate::instance::Room;
 use crate::layout::{Preset, PresetShape};
 
 /// Returns the room that the user asked for.
-pub fn show(ui: &mut Ui, desk: Desk) -> Option<Room> {
-    let current = desk.document.room.preset;
+pub fn show(ui: &mut Ui, bindings: Bindings) -> Option<Room> {
+    let current = bindings.document.room.preset;
     let mut named: Vec<_> = Preset::NAMED
         .map(|(name, preset)| (Some(preset), name))
         .into();
@@ -22,7 +22,8 @@ pub fn show(ui: &mut Ui, desk: Desk) -> Option<Room> {
     let resized = current.and_then(|preset| measures(ui, preset));
     let room = Room::from_preset(picked.or(resized)?);
     room.map_err(|error| {
-        desk.shared
+        bindings
+            .shared
             .notify(format!("The room was not changed: {error}."))
     })
     .ok()

@@ -7,7 +7,7 @@ use egui::{Align, Layout as Flow, RichText, ScrollArea, Ui};
 use glam::DVec3;
 
 use super::{Selection, adjust};
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
 use crate::instance::{Room, Test};
 use crate::layout::{
@@ -17,7 +17,7 @@ use crate::picture::theme::{self, ROW};
 
 const GAP: f32 = 2.0;
 
-/// The headings, and each column's share of the width.
+/// The headings, and each column's weight in the width.
 const COLUMNS: [(&str, f32); 14] = [
     ("Channel", 4.8),
     ("X (right)", 6.4),
@@ -36,10 +36,10 @@ const COLUMNS: [(&str, f32); 14] = [
 ];
 
 /// Returns the room with the user's change, if that leaves it valid.
-pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> {
-    let room = &desk.document.room;
+pub fn show(ui: &mut Ui, bindings: Bindings, selection: &mut Selection) -> Option<Room> {
+    let room = &bindings.document.room;
     let current = room.layout.loudspeakers();
-    let (adjusted, add) = toolbar(ui, desk);
+    let (adjusted, add) = toolbar(ui, bindings);
     let forming: HashSet<_> = (room.layout.full_geometry().elements.iter())
         .map(|element| element.output + 1)
         .collect();
@@ -51,8 +51,9 @@ pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> 
 
     ui.spacing_mut().item_spacing = egui::vec2(GAP, GAP);
     let spare = ui.spacing().scroll.allocated_width() + GAP * COLUMNS.len() as f32;
-    let total: f32 = COLUMNS.iter().map(|(_, share)| share).sum();
-    let widths = COLUMNS.map(|(_, share)| ((ui.available_width() - spare) * share / total).floor());
+    let total: f32 = COLUMNS.iter().map(|(_, weight)| weight).sum();
+    let widths =
+        COLUMNS.map(|(_, weight)| ((ui.available_width() - spare) * weight / total).floor());
     ui.horizontal(|ui| {
         for ((heading, _), width) in COLUMNS.into_iter().zip(widths) {
             ui.add_sized(
@@ -85,7 +86,7 @@ pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> 
                     }
                     row(
                         ui,
-                        desk,
+                        bindings,
                         &mut after,
                         forming.contains(&before.channel),
                         widths,
@@ -103,20 +104,21 @@ pub fn show(ui: &mut Ui, desk: Desk, selection: &mut Selection) -> Option<Room> 
 
     let layout = adjusted.or_else(|| changed.map(Layout::new))?;
     let layout = layout.map_err(|error| {
-        desk.shared
+        bindings
+            .shared
             .notify(format!("The room was not changed: {error}."))
     });
     Some(Room::from_layout(&room.name, layout.ok()?))
 }
 
 /// The layout if it was moved as a whole, and whether a loudspeaker is to be added.
-fn toolbar(ui: &mut Ui, desk: Desk) -> (Option<Result<Layout, LayoutError>>, bool) {
+fn toolbar(ui: &mut Ui, bindings: Bindings) -> (Option<Result<Layout, LayoutError>>, bool) {
     let bar = ui.horizontal(|ui| {
         ui.label(widgets::title("Loudspeakers"));
-        let adjusted = adjust::show(ui, desk);
+        let adjusted = adjust::show(ui, bindings);
         let add = ui.with_layout(Flow::right_to_left(Align::Center), |ui| {
             let tip = "Play quiet bursts of noise on one loudspeaker after another, to check the routing. The sources are silent meanwhile.";
-            test_button(ui, desk, Test::Step, "Test each in turn", 112.0, tip);
+            test_button(ui, bindings, Test::Step, "Test each in turn", 112.0, tip);
             widgets::button(ui, 122.0, "+ Add loudspeaker", true, "Add a loudspeaker after the last one.")
         });
         (adjusted, add.inner)
@@ -126,13 +128,13 @@ fn toolbar(ui: &mut Ui, desk: Desk) -> (Option<Result<Layout, LayoutError>>, boo
 
 fn test_button(
     ui: &mut Ui,
-    desk: Desk,
+    bindings: Bindings,
     test: Test,
     text: &str,
     width: f32,
     tip: &str,
 ) -> egui::Response {
-    let monitor = &desk.shared.monitor;
+    let monitor = &bindings.shared.monitor;
     let on = monitor.test() == test;
     let response = widgets::sized(ui, width, widgets::lamp(text, on, theme::WARNING), tip);
     if response.clicked() {
@@ -144,7 +146,7 @@ fn test_button(
 /// Whether the loudspeaker is to be removed.
 fn row(
     ui: &mut Ui,
-    desk: Desk,
+    bindings: Bindings,
     loudspeaker: &mut Loudspeaker,
     forms_array: bool,
     widths: [f32; COLUMNS.len()],
@@ -245,7 +247,8 @@ fn row(
         *on ^= button.accessible_name(name(column)).clicked();
     }
     let tip = "Play quiet bursts of noise on this loudspeaker alone.";
-    test_button(ui, desk, Test::Hold(channel), "Play", widths[12], tip).accessible_name(name(12));
+    test_button(ui, bindings, Test::Hold(channel), "Play", widths[12], tip)
+        .accessible_name(name(12));
     let remove = widgets::sized(
         ui,
         widths[13],

@@ -6,7 +6,7 @@ use egui::{
 use glam::DVec2;
 use nice_plug::prelude::{FloatParam, Param};
 
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::drag;
 use crate::picture::theme;
 use crate::picture::view::Projection;
@@ -20,17 +20,17 @@ const HABITS: &str = "Shift moves finely, and a double click resets.";
 
 pub struct Handles<'a> {
     pub(super) ui: &'a Ui,
-    pub(super) desk: Desk<'a>,
+    pub(super) bindings: Bindings<'a>,
     pub(super) projection: Projection,
     pub(super) painter: Painter,
 }
 
 impl<'a> Handles<'a> {
-    pub fn new(ui: &'a Ui, desk: Desk<'a>, projection: Projection) -> Self {
+    pub fn new(ui: &'a Ui, bindings: Bindings<'a>, projection: Projection) -> Self {
         Self {
             painter: ui.painter_at(projection.rect),
             ui,
-            desk,
+            bindings,
             projection,
         }
     }
@@ -57,8 +57,8 @@ impl<'a> Handles<'a> {
 
     fn write(&self, handle: &Response, parameter: &FloatParam, value: Option<f64>) {
         match value {
-            Some(value) => self.desk.gestures.set(parameter, value as f32),
-            None if handle.double_clicked() => self.desk.gestures.reset(parameter),
+            Some(value) => self.bindings.gestures.set(parameter, value as f32),
+            None if handle.double_clicked() => self.bindings.gestures.reset(parameter),
             None => {}
         }
     }

@@ -20,8 +20,8 @@ impl Handles<'_> {
     pub(super) fn path(&self, marker: &Marker, selected: &mut SelectedSources) {
         let Some(trace) = &marker.path else { return };
         let (path, params) = (
-            self.desk.path(marker.index),
-            &self.desk.params.sources[marker.index].path,
+            self.bindings.path(marker.index),
+            &self.bindings.params.sources[marker.index].path,
         );
         let (centre, front) = (trace.centre, heading(path.rotation));
         let name = |part: &str| format!("Source {} path {part}", marker.index + 1);
@@ -75,7 +75,7 @@ impl Handles<'_> {
     }
 
     pub(super) fn spline(&self, marker: &Marker) {
-        let path = self.desk.path(marker.index);
+        let path = self.bindings.path(marker.index);
         let size = path.radius * DVec2::new(1.0, path.aspect);
         let Some(trace) = &marker.path else { return };
         if path.shape != PathShape::Spline || size.min_element() < THINNEST {
@@ -105,7 +105,7 @@ impl Handles<'_> {
             unit.as_vec2().clamp(-limit, limit)
         });
         if let Some(spline) = Spline::new(&points) {
-            self.desk
+            self.bindings
                 .shared
                 .edit(|document| document.sources[marker.index].path.spline = spline);
         }

@@ -9,7 +9,7 @@ use crate::scene::{Kind, MAX_CURVE_POINTS, Reference};
 
 impl Handles<'_> {
     pub(super) fn reference(&self, reference: Reference, listener: DVec2, marker: &Marker) {
-        let params = self.desk.params;
+        let params = self.bindings.params;
         let radius_knob = |centre: DVec2, arm: DVec2| {
             let tip = "Sets the radius of the reference circle.";
             let knob = self.knob("Reference circle", centre + arm, theme::TEXT, tip);
@@ -44,11 +44,11 @@ impl Handles<'_> {
     }
 
     fn polyline(&self) {
-        let curve = &self.desk.document.curve;
+        let curve = &self.bindings.document.curve;
         let middles = curve.windows(2).map(|pair| Some(pair[0].midpoint(pair[1])));
         if let Some(edit) = self.points("Curve", curve, middles, 2..=MAX_CURVE_POINTS, theme::TEXT)
         {
-            self.desk.shared.edit(|document| {
+            self.bindings.shared.edit(|document| {
                 // A project may have been loaded since this frame began.
                 if document.curve.len() == curve.len() {
                     edit.apply(&mut document.curve, |place| place);

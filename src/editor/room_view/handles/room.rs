@@ -14,9 +14,9 @@ impl Handles<'_> {
     pub(super) fn listener(&self, settings: &Settings) {
         let tip = "The listener, for whom level and timing are right.";
         let head = self.area("Listener", settings.listener, 11.0, tip);
-        let place = self.follow(&head, self.desk.unmodulated_place(LISTENER));
+        let place = self.follow(&head, self.bindings.unmodulated_place(LISTENER));
         if let Some(place) = place.or(head.double_clicked().then_some(DVec2::ZERO)) {
-            self.desk.set_place(LISTENER, place);
+            self.bindings.set_place(LISTENER, place);
         }
         if settings.headphones || settings.yaw != 0.0 {
             let arm = heading(settings.yaw) * NOSE / self.projection.scale;
@@ -24,13 +24,14 @@ impl Handles<'_> {
             let knob = self.knob("Listener turn", settings.listener + arm, theme::TEXT, tip);
             let yaw = self.follow(&knob, arm).map(azimuth);
             if let Some(yaw) = yaw.or(knob.double_clicked().then_some(0.0)) {
-                self.desk.set_control(LISTENER, Control::Yaw, yaw as f32);
+                self.bindings
+                    .set_control(LISTENER, Control::Yaw, yaw as f32);
             }
         }
     }
 
     pub(super) fn walls(&self, reverb: &Reverb) {
-        let (params, half) = (&self.desk.params.reverb, reverb.size.truncate() / 2.0);
+        let (params, half) = (&self.bindings.params.reverb, reverb.size.truncate() / 2.0);
         for (name, outwards, side, tip) in [
             (
                 "Right wall",

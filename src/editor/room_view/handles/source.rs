@@ -42,18 +42,18 @@ impl Handles<'_> {
         index: usize,
         selected: &mut SelectedSources,
     ) {
-        let (desk, context) = (self.desk, self.ui.ctx());
+        let (bindings, context) = (self.bindings, self.ui.ctx());
         if handle.double_clicked() && !is_adding(context) {
-            let source = &desk.params.sources[index];
+            let source = &bindings.params.sources[index];
             let home = [&source.x, &source.y].map(|axis| f64::from(axis.default_plain_value()));
-            desk.set_place(index, home.into());
+            bindings.set_place(index, home.into());
         } else if handle.clicked() {
             selected.click(index, context);
         }
         let key = egui::Id::unique("dragged sources");
         if handle.drag_started() {
             selected.grab(index, context);
-            let start = |&index: &usize| (index, desk.unmodulated_place(index));
+            let start = |&index: &usize| (index, bindings.unmodulated_place(index));
             let starts: Vec<_> = selected.group().iter().map(start).collect();
             context.data_mut(|data| data.insert_temp(key, starts));
         }
@@ -68,7 +68,7 @@ impl Handles<'_> {
             |shift: DVec2, &(_, start): &(usize, DVec2)| shift.clamp(-limit - start, limit - start);
         let shift = starts.iter().fold(shift, within);
         for (index, start) in starts {
-            desk.set_place(index, start + shift);
+            bindings.set_place(index, start + shift);
         }
     }
 
@@ -95,7 +95,7 @@ impl Handles<'_> {
         let width = dragged.map(|to| to.dot(per_metre) / per_metre.length_squared());
         let width = width.filter(|width| width.is_finite());
         if let Some(width) = width.or(handle.double_clicked().then_some(0.0)) {
-            self.desk
+            self.bindings
                 .set_control(marker.index, Control::Width, width as f32);
         }
         Some(handle)
@@ -119,7 +119,7 @@ impl Handles<'_> {
         };
         let name = format!("Source {} turn", marker.index + 1);
         let response = self.knob(&name, at, marker.colour, tip);
-        let facing = self.desk.params.sources[marker.index].facing_in_use();
+        let facing = self.bindings.params.sources[marker.index].facing_in_use();
         let by_path = source.azimuth - f64::from(facing.value());
         let least = f64::from(facing.preview_plain(0.0));
         self.set(&response, at - centre, facing, |arm| {
@@ -129,7 +129,7 @@ impl Handles<'_> {
     }
 
     fn zone(&self, marker: &Marker, anchored: Option<&Anchored>) -> Option<Response> {
-        let params = &self.desk.params.sources[marker.index];
+        let params = &self.bindings.params.sources[marker.index];
         let name = |part: &str| format!("Source {} {part}", marker.index + 1);
         match (marker.source.quiet_zone, anchored) {
             (QuietZone::Spot { centre, radius }, _) => {

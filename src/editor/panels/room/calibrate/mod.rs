@@ -11,7 +11,7 @@ use egui::{Align, Frame, Id, Layout as Flow, Modal, ScrollArea, Sense, Ui, Vec2,
 
 use super::history::History;
 use crate::calibration::Conditions;
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets;
 use crate::instance::{Room, Test};
 use crate::layout::Layout;
@@ -49,7 +49,7 @@ enum State {
 }
 
 impl Calibrator {
-    pub fn show(&mut self, ui: &mut Ui, desk: Desk, history: &mut History) {
+    pub fn show(&mut self, ui: &mut Ui, bindings: Bindings, history: &mut History) {
         let tip = "Measure each loudspeaker's gain, delay and polarity.";
         self.open |= widgets::button(
             ui,
@@ -61,8 +61,8 @@ impl Calibrator {
         if !self.open {
             return;
         }
-        sweep::stop_if_hindered(desk);
-        self.follow(ui, desk);
+        sweep::stop_if_hindered(bindings);
+        self.follow(ui, bindings);
         let size = (ui.ctx().content_rect().size() - SURROUND).min(LARGEST);
         let frame = Frame::popup(ui.style()).fill(theme::PANEL).inner_margin(10);
         Modal::new(Id::unique("calibration"))
@@ -73,7 +73,7 @@ impl Calibrator {
                 ui.horizontal_top(|ui| {
                     column(ui, vec2(STEPS_WIDTH, size.y), |ui| {
                         let steps = ScrollArea::vertical().id_salt("steps").auto_shrink(false);
-                        steps.show(ui, |ui| self.steps(ui, desk, history));
+                        steps.show(ui, |ui| self.steps(ui, bindings, history));
                     });
                     ui.add_space(8.0);
                     column(ui, vec2(ui.available_width(), size.y), |ui| self.result(ui));
@@ -82,9 +82,9 @@ impl Calibrator {
     }
 
     /// Takes up a finished analysis, and drops one that belongs to another room.
-    fn follow(&mut self, ui: &Ui, desk: Desk) {
-        let layout = &desk.document.room.layout;
-        if self.measured.as_ref() != Some(layout) && !self.is_applied(desk) {
+    fn follow(&mut self, ui: &Ui, bindings: Bindings) {
+        let layout = &bindings.document.room.layout;
+        if self.measured.as_ref() != Some(layout) && !self.is_applied(bindings) {
             self.state = State::Idle;
         }
         if let State::Running(analysis) = &mut self.state {
@@ -97,11 +97,11 @@ impl Calibrator {
         }
     }
 
-    fn is_applied(&self, desk: Desk) -> bool {
-        matches!(&self.state, State::Done(done) if done.outcome.layout == *desk.document.room.layout)
+    fn is_applied(&self, bindings: Bindings) -> bool {
+        matches!(&self.state, State::Done(done) if done.outcome.layout == *bindings.document.room.layout)
     }
 
-    fn steps(&mut self, ui: &mut Ui, desk: Desk, history: &mut History) {
+    fn steps(&mut self, ui: &mut Ui, bindings: Bindings, history: &mut History) {
         ui.horizontal(|ui| {
             widgets::cell(ui, ui.available_width() - 70.0, |ui| {
                 ui.label(widgets::title("Calibrate"))
@@ -114,47 +114,47 @@ impl Calibrator {
                 "Go back to the room. A sweep stops.",
             ) {
                 self.open = false;
-                desk.shared.monitor.set_test(Test::Off);
+                bindings.shared.monitor.set_test(Test::Off);
             }
         });
-        sweep::show(ui, desk);
-        if self.takes.show(ui, desk) {
+        sweep::show(ui, bindings);
+        if self.takes.show(ui, bindings) {
             self.state = State::Idle;
         }
-        let takes = self.takes.chosen(desk);
+        let takes = self.takes.chosen(bindings);
         let ready = takes.is_some() && !matches!(self.state, State::Running(_));
         let tip = "Work out the calibration. Nothing changes until you apply it.";
         let clicked = widgets::button(ui, ui.available_width(), "Analyse", ready, tip);
         if let Some(takes) = takes.filter(|_| clicked) {
-            let layout = Arc::clone(&desk.document.room.layout);
+            let layout = Arc::clone(&bindings.document.room.layout);
             let conditions = Conditions {
                 speed_of_sound: SPEED_OF_SOUND,
-                crossover: desk.shared.settings().crossover,
+                crossover: bindings.shared.settings().crossover,
             };
             self.measured = Some(Arc::clone(&layout));
             let started = Analysis::start(layout, takes, conditions);
             self.state = started.map_or_else(State::Refused, State::Running);
         }
-        self.apply(ui, desk, history);
+        self.apply(ui, bindings, history);
     }
 
-    fn apply(&self, ui: &mut Ui, desk: Desk, history: &mut History) {
+    fn apply(&self, ui: &mut Ui, bindings: Bindings, history: &mut History) {
         widgets::heading(ui, "3  Apply it");
-        let applied = self.is_applied(desk);
+        let applied = self.is_applied(bindings);
         // A result that changes nothing has left nothing to undo.
-        let undoable = applied && self.measured.as_ref() != Some(&desk.document.room.layout);
+        let undoable = applied && self.measured.as_ref() != Some(&bindings.document.room.layout);
         let new = match &self.state {
             State::Done(done) if !applied => Some(&done.outcome.layout),
             _ => None,
         };
         ui.horizontal(|ui| {
-            let width = widgets::share(ui, 2);
+            let width = widgets::cell_width(ui, 2);
             let tip = "Replace the room's calibration with this one.";
             let clicked = widgets::button(ui, width, "Apply", new.is_some(), tip);
             if let Some(layout) = new.filter(|_| clicked) {
                 history.replace(
-                    desk,
-                    Room::from_layout(&desk.document.room.name, layout.clone()),
+                    bindings,
+                    Room::from_layout(&bindings.document.room.name, layout.clone()),
                 );
             }
             if widgets::button(
@@ -164,7 +164,7 @@ impl Calibrator {
                 undoable,
                 "Go back to the calibration before.",
             ) {
-                history.undo(desk);
+                history.undo(bindings);
             }
         });
         if applied {

@@ -3,22 +3,22 @@
 use egui::Ui;
 
 use crate::calibration::sweep::Schedule;
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets;
 use crate::instance::Test;
 use crate::layout::name_channels;
 use crate::picture::theme;
 
-pub fn show(ui: &mut Ui, desk: Desk) {
+pub fn show(ui: &mut Ui, bindings: Bindings) {
     widgets::heading(ui, "1  Record the sweep");
     widgets::note(
         ui,
         "Put an omnidirectional microphone at the listener's place. Start recording it, then play the sweep.",
     );
     let tip = "Turns the sweep down. At 0 dB and above, it peaks at −20 dBFS.";
-    desk.number(ui, "Output", &desk.params.output_level, tip);
+    bindings.number(ui, "Output", &bindings.params.output_level, tip);
 
-    let (monitor, seconds) = (&desk.shared.monitor, seconds(desk));
+    let (monitor, seconds) = (&bindings.shared.monitor, seconds(bindings));
     let playing = monitor.test() == Test::Sweep;
     let text = if playing {
         "Stop the sweep"
@@ -43,19 +43,19 @@ pub fn show(ui: &mut Ui, desk: Desk) {
 }
 
 /// Automation can switch the headphones on, and a loaded state can change the room, at any time.
-pub fn stop_if_hindered(desk: Desk) {
-    let monitor = &desk.shared.monitor;
-    if monitor.test() == Test::Sweep && seconds(desk).is_err() {
+pub fn stop_if_hindered(bindings: Bindings) {
+    let monitor = &bindings.shared.monitor;
+    if monitor.test() == Test::Sweep && seconds(bindings).is_err() {
         monitor.set_test(Test::Off);
     }
 }
 
 /// How long the sweep takes, or why this instance cannot play it.
-fn seconds(desk: Desk) -> Result<f64, String> {
-    let layout = &desk.document.room.layout;
+fn seconds(bindings: Bindings) -> Result<f64, String> {
+    let layout = &bindings.document.room.layout;
     let schedule = Schedule::new(layout).map_err(|cause| format!("There is no sweep: {cause}."))?;
-    let first = desk.document.first_channel;
-    let own = first..first + desk.shared.ports.outputs;
+    let first = bindings.document.first_channel;
+    let own = first..first + bindings.shared.ports.outputs;
     let audible = layout
         .loudspeakers()
         .iter()
@@ -71,7 +71,7 @@ fn seconds(desk: Desk) -> Result<f64, String> {
             name_channels(missing)
         ));
     }
-    if desk.params.headphones.value() {
+    if bindings.params.headphones.value() {
         return Err(
             "The headphone preview is on. Close this, and switch it off to play the sweep.".into(),
         );

@@ -4,7 +4,7 @@ use egui::Ui;
 use glam::DVec3;
 
 use crate::calibration::{MAX_TAKES, Take};
-use crate::editor::desk::Desk;
+use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Browse, Number, PathField};
 use crate::layout::MAX_DISTANCE;
 
@@ -29,7 +29,7 @@ impl Default for Takes {
 
 impl Takes {
     /// Whether anything was changed.
-    pub fn show(&mut self, ui: &mut Ui, desk: Desk) -> bool {
+    pub fn show(&mut self, ui: &mut Ui, bindings: Bindings) -> bool {
         widgets::heading(ui, "2  Choose the recording");
         widgets::note(
             ui,
@@ -37,12 +37,12 @@ impl Takes {
         );
         let mut changed = false;
         for (number, entry) in (1..).zip(&mut self.entries) {
-            ui.push_id(number, |ui| changed |= entry.show(ui, desk, number));
+            ui.push_id(number, |ui| changed |= entry.show(ui, bindings, number));
             ui.add_space(3.0);
         }
         let count = self.entries.len();
         ui.horizontal(|ui| {
-            let width = widgets::share(ui, 2);
+            let width = widgets::cell_width(ui, 2);
             let tip = "Add a recording of the sweep from another place, a metre or more away.";
             if widgets::button(ui, width, "Add a place", count < MAX_TAKES, tip) {
                 self.entries.push(Entry::default());
@@ -61,11 +61,11 @@ impl Takes {
     }
 
     /// Nothing until every place has a file.
-    pub fn chosen(&self, desk: Desk) -> Option<Vec<Take>> {
+    pub fn chosen(&self, bindings: Bindings) -> Option<Vec<Take>> {
         let take = |entry: &Entry| {
             Some(Take {
                 recording: entry.recording.path()?,
-                microphone: entry.place(desk),
+                microphone: entry.place(bindings),
             })
         };
         self.entries.iter().map(take).collect()
@@ -73,20 +73,20 @@ impl Takes {
 }
 
 impl Entry {
-    fn place(&self, desk: Desk) -> DVec3 {
-        let height = desk.document.room.layout.geometry().height;
+    fn place(&self, bindings: Bindings) -> DVec3 {
+        let height = bindings.document.room.layout.geometry().height;
         self.microphone
-            .unwrap_or_else(|| desk.shared.settings().listener.extend(height))
+            .unwrap_or_else(|| bindings.shared.settings().listener.extend(height))
     }
 
-    fn show(&mut self, ui: &mut Ui, desk: Desk, number: usize) -> bool {
+    fn show(&mut self, ui: &mut Ui, bindings: Bindings, number: usize) -> bool {
         let tip = "An audio file with the whole sweep in it, at any sample rate.";
         let field = self
             .recording
             .show(ui, &format!("Recording {number}"), Browse::Open, tip);
-        let (before, mut place) = (self.microphone, self.place(desk));
+        let (before, mut place) = (self.microphone, self.place(bindings));
         ui.horizontal(|ui| {
-            let width = widgets::share(ui, 3);
+            let width = widgets::cell_width(ui, 3);
             for (axis, letter) in ["X", "Y", "Z"].into_iter().enumerate() {
                 let name = format!("Microphone {number} {letter}");
                 let tip = format!("The microphone's {letter}, in the layout's own coordinates.");

@@ -12,7 +12,7 @@ use crate::picture::theme;
 use crate::scene::Path;
 
 #[derive(Clone, Copy)]
-pub struct Desk<'a> {
+pub struct Bindings<'a> {
     pub shared: &'a Shared,
     pub params: &'a Parameters,
     /// As it was when the frame began.
@@ -20,7 +20,7 @@ pub struct Desk<'a> {
     pub gestures: &'a Gestures,
 }
 
-impl Desk<'_> {
+impl Bindings<'_> {
     /// The sources that have an input. The others are neither listed nor drawn.
     pub fn sources_in_use(self) -> impl Iterator<Item = usize> {
         (0..SOURCES).filter(move |&index| self.document.sources[index].input != Input::None)
@@ -37,7 +37,7 @@ impl Desk<'_> {
     /// Two numbers in one row.
     pub fn pair(self, ui: &mut Ui, label: &str, axes: [&FloatParam; 2], tip: &str) {
         widgets::row(ui, label, tip, |ui| {
-            let width = widgets::share(ui, 2);
+            let width = widgets::cell_width(ui, 2);
             for axis in axes {
                 widgets::cell(ui, width, |ui| self.bare_number(ui, axis, tip));
             }
@@ -54,7 +54,7 @@ impl Desk<'_> {
     /// Numbers that OSC can take over, of a source or of the listener, in one row.
     pub fn controls(self, ui: &mut Ui, label: &str, index: usize, controls: &[Control], tip: &str) {
         widgets::row(ui, label, tip, |ui| {
-            let width = widgets::share(ui, controls.len());
+            let width = widgets::cell_width(ui, controls.len());
             for &control in controls {
                 let Some(parameter) = self.params.number_of(index, control) else {
                     continue;
