@@ -2,10 +2,7 @@
 
 use crate::engine::config::Dimensions;
 use crate::engine::prefetch;
-use crate::simd::{LANES, Lanes};
-
-/// The widest vector that is ever written, in samples.
-pub const WIDEST: usize = 16;
+use crate::simd::{LANES, Lanes, WIDEST};
 
 /// Where each of a part's loudspeakers plays, eight at a time.
 #[derive(Default)]

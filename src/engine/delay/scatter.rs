@@ -4,7 +4,7 @@ use super::pieces::Pieces;
 use super::spans::WriteSpans;
 use super::spline::{ROW, Spline};
 use crate::engine::config::MAX_TICK;
-use crate::simd::{LANES, Lanes, each, lanes_of};
+use crate::simd::{LANES, Lanes, Vector, each, lanes_of};
 
 /// Samples that share one piece's index while the source is slow.
 pub const GROUP: usize = 4 * LANES;
@@ -53,11 +53,8 @@ pub fn scatter<V: Lanes, const N: usize>(
     // All that can be is worked out for the eight at once.
     let mut ramps = Ramps {
         splines: [signals[0].0; N],
-        gains: [[[0.0; LANES]; 3]; N],
-        skews: [
-            slip.mul(V::splat(2.0)).to_array(),
-            slip.mul(V::splat(2.0 * LANES as f32)).to_array(),
-        ],
+        gains: [[[0.0; LANES]; 2]; N],
+        skews: slip.mul(V::splat(2.0)).to_array(),
     };
     let mut loudest = V::splat(0.0);
     for (i, (spline, [from, to])) in signals.into_iter().enumerate() {
@@ -67,11 +64,7 @@ pub fn scatter<V: Lanes, const N: usize>(
             .mul(V::splat((tick as f32).recip()));
         let step = slope.mul_add(slip, slope);
         ramps.splines[i] = spline;
-        ramps.gains[i] = [
-            slope.mul_add(time, from).to_array(),
-            step.to_array(),
-            step.mul(V::splat(LANES as f32)).to_array(),
-        ];
+        ramps.gains[i] = [slope.mul_add(time, from).to_array(), step.to_array()];
     }
     let sounding = loudest.exceeds(V::splat(0.0));
     let speed = V::splat(0.0).raised_by(slip);
@@ -85,7 +78,7 @@ pub fn scatter<V: Lanes, const N: usize>(
         // The remainder only spares a bounds check.
         let count = spans.count[n] as usize % (2 * tick);
         // Whole vectors are written, and what they add past the span is then undone.
-        let (mut reader, beyond) = (ramps.reader::<V>(n), V::load(output, count));
+        let (mut reader, beyond) = (ramps.reader::<V::Wide>(n), V::load(output, count));
         for (samples, pieces) in output.as_chunks_mut().0.iter_mut().zip(pieces) {
             reader.add::<GROUP>(pieces.get(n), samples);
         }
@@ -96,7 +89,7 @@ pub fn scatter<V: Lanes, const N: usize>(
         let output = &mut lines[places[n]..][..2 * tick + LANES];
         let count = spans.count[n] as usize;
         if spans.slip[n].abs() > MAX_SLIPS[1] {
-            for (spline, [gain, slope, _]) in ramps.splines.iter().zip(&ramps.gains) {
+            for (spline, [gain, slope]) in ramps.splines.iter().zip(&ramps.gains) {
                 plain(
                     spline,
                     [gain[n], slope[n]],
@@ -138,25 +131,26 @@ fn plain(spline: &Spline, [gain, slope]: [f32; 2], [time, slip]: [f32; 2], outpu
 /// What a [`Reader`] needs, for each loudspeaker.
 struct Ramps<'a, const N: usize> {
     splines: [&'a Spline; N],
-    /// Of the first sample, and the change over a sample and over a vector.
-    gains: [[[f32; LANES]; 3]; N],
-    /// How the offset grows over a sample, and over a vector.
-    skews: [[f32; LANES]; 2],
+    /// Of the first sample, and the change to the next.
+    gains: [[[f32; LANES]; 2]; N],
+    /// How the offset grows over a sample.
+    skews: [f32; LANES],
 }
 
 impl<const N: usize> Ramps<'_, N> {
     #[inline(always)]
-    fn reader<V: Lanes>(&self, lane: usize) -> Reader<'_, V, N> {
+    fn reader<V: Vector>(&self, lane: usize) -> Reader<'_, V, N> {
+        let (skew, width) = (V::splat(self.skews[lane]), V::splat(V::WIDTH as f32));
         let mut reader = Reader {
             splines: self.splines,
             gains: [V::splat(0.0); N],
             steps: [V::splat(0.0); N],
-            skew: self.skews[0][lane],
-            onward: V::splat(self.skews[1][lane]),
+            skew: V::ramp(0.0, 1.0).mul(skew),
+            onward: skew.mul(width),
         };
-        for (i, [gain, slope, step]) in self.gains.iter().enumerate() {
+        for (i, [gain, slope]) in self.gains.iter().enumerate() {
             reader.gains[i] = V::ramp(gain[lane], slope[lane]);
-            reader.steps[i] = V::splat(step[lane]);
+            reader.steps[i] = V::splat(slope[lane]).mul(width);
         }
         reader
     }
@@ -168,11 +162,11 @@ struct Reader<'a, V, const N: usize> {
     gains: [V; N],
     steps: [V; N],
     /// How the offset grows along a vector, and from one to the next.
-    skew: f32,
+    skew: V,
     onward: V,
 }
 
-impl<V: Lanes, const N: usize> Reader<'_, V, N> {
+impl<V: Vector, const N: usize> Reader<'_, V, N> {
     #[inline(always)]
     fn skip(&mut self, vectors: usize) {
         for (gain, step) in self.gains.iter_mut().zip(self.steps) {
@@ -187,9 +181,9 @@ impl<V: Lanes, const N: usize> Reader<'_, V, N> {
         (index, offset): (usize, f32),
         samples: &mut [f32; COUNT],
     ) {
-        let mut offset = V::ramp(offset, self.skew);
-        for vector in 0..COUNT / LANES {
-            let first = vector * LANES;
+        let mut offset = V::splat(offset).add(self.skew);
+        for vector in 0..COUNT / V::WIDTH {
+            let first = vector * V::WIDTH;
             let mut sum = V::load(samples, first);
             for i in 0..N {
                 let rows = &self.splines[i].rows[index..index + 3 * ROW + COUNT];
@@ -234,9 +228,9 @@ mod tests {
         }
     }
 
-    /// A gain from 0.7 to 0.3, by the plain loop, the portable one and this processor's.
+    /// A gain from 0.7 to 0.3, by the plain loop, the portable one and this processor's two.
     fn by_every_path(spline: &Spline, tick: usize, spans: WriteSpans) -> Vec<[[f32; ROOM]; LANES]> {
-        let mut outputs = vec![[[0.0; ROOM]; LANES]; 3];
+        let mut outputs = vec![[[0.0; ROOM]; LANES]; 4];
         for (n, output) in outputs[0].iter_mut().enumerate() {
             let (time, slip, slope) = (spans.time[n], spans.slip[n], -0.4 / tick as f32);
             let gain = [0.7 + slope * time, slope * (1.0 + slip)];
@@ -249,6 +243,7 @@ mod tests {
         }
         Work(spline, tick, spans, &mut outputs[1]).run::<Portable>();
         simd::run(Work(spline, tick, spans, &mut outputs[2]));
+        simd::run_widest(Work(spline, tick, spans, &mut outputs[3]));
         outputs
     }
 

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use crate::acoustics::window::kaiser;
 use crate::engine::config::{MAX_TICK, SPLINE_LATENCY};
-use crate::simd::{self, LANES, Lanes, Vectorised};
+use crate::simd::{self, LANES, Lanes, Vectorised, WIDEST};
 
 /// Taps of the filter that finds the points between the samples: flat to 0.43 of the sample rate.
 const TAPS: usize = 32;
@@ -25,9 +25,10 @@ pub const LATENCY: usize = SPLINE_LATENCY;
 /// own; rows that share them slow the inner loop by half.
 pub const ROW: usize = MAX_TICK + 128 + 2 * MARGIN;
 
-/// Aligned, because most reads start on a whole vector.
-#[repr(align(64))]
+/// Most reads start a [`MARGIN`] into a row, and that is put on a cache line.
+#[repr(C, align(64))]
 pub struct Spline {
+    padding: [f32; WIDEST - MARGIN],
     /// For the first half of each sample, a row for each power of the distance from the middle of
     /// that half; then the same four rows for the second half.
     pub rows: [f32; 8 * ROW],
@@ -35,6 +36,7 @@ pub struct Spline {
 
 impl Spline {
     pub const SILENT: Self = Self {
+        padding: [0.0; WIDEST - MARGIN],
         rows: [0.0; 8 * ROW],
     };
 

@@ -94,12 +94,12 @@ impl Writer {
 
     pub fn write(&mut self, sound: &Sound, lines: &mut DelayLines) {
         for pass in [Pass::Swept, Pass::Held(0), Pass::Held(1)] {
-            simd::run(Planning(self, sound, lines, pass));
+            simd::run_widest(Planning(self, sound, lines, pass));
             for first in (0..sound.weights.len()).step_by(3) {
                 match sound.weights.len() - first {
-                    1 => simd::run(Terms::<1>(self, sound, lines, first)),
-                    2 => simd::run(Terms::<2>(self, sound, lines, first)),
-                    _ => simd::run(Terms::<3>(self, sound, lines, first)),
+                    1 => simd::run_widest(Terms::<1>(self, sound, lines, first)),
+                    2 => simd::run_widest(Terms::<2>(self, sound, lines, first)),
+                    _ => simd::run_widest(Terms::<3>(self, sound, lines, first)),
                 }
             }
             if self.all_swept {

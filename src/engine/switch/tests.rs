@@ -6,7 +6,7 @@ use glam::dvec3;
 
 use super::*;
 use crate::engine::Config;
-use crate::layout::{Preset, PresetShape};
+use crate::layout::{Calibration, Layout, Preset, PresetShape};
 use crate::scene::{Path, Settings, Source};
 
 const OUTPUTS: usize = 16;
@@ -87,17 +87,21 @@ fn peak(signal: &[f32]) -> f32 {
     signal.iter().fold(0.0, |peak, x| peak.max(x.abs()))
 }
 
-#[test]
-fn a_change_has_no_click_and_no_gap() {
-    let rig = Rig::changed(0.5, 512);
-    rig.assert_ends_as(&line(3.0));
+fn assert_no_click(rig: &Rig, limit: f32) {
     // Each sample of a steady tone follows from the two before it, and a click does not.
     let turn = 2.0 * (TAU * HERTZ / RATE).cos() as f32;
     for heard in &rig.heard {
         let surprise = |x: &[f32]| x[2] - turn * x[1] + x[0];
         let surprises: Vec<_> = heard[11_000..].windows(3).map(surprise).collect();
-        assert!(peak(&surprises) < 2e-4 * peak(heard));
+        assert!(peak(&surprises) <= limit * peak(heard));
     }
+}
+
+#[test]
+fn a_change_has_no_click_and_no_gap() {
+    let rig = Rig::changed(0.5, 512);
+    rig.assert_ends_as(&line(3.0));
+    assert_no_click(&rig, 2e-4);
     let level = |start: usize| -> f32 { rig.heard.iter().map(|h| peak(&h[start..][..240])).sum() };
     let least = level(11_000).min(level(59_000));
     assert!(least > 0.01);
@@ -144,4 +148,31 @@ fn a_change_before_the_first_sample_is_immediate() {
     changed.play(4800, 512);
     steady.play(4800, 512);
     assert!(changed.heard == steady.heard);
+}
+
+#[test]
+fn a_gain_a_polarity_and_a_mute_are_heard_within_fifty_milliseconds() {
+    type Change = fn(&mut Calibration);
+    let changes: [Change; 3] = [
+        |c| c.gain_db = -9.0,
+        |c| c.inverted = true,
+        |c| c.muted = true,
+    ];
+    for change in changes {
+        let mut loudspeakers = line(2.0).layout.loudspeakers().to_vec();
+        change(&mut loudspeakers[9].calibration);
+        let changed = Plan {
+            layout: Arc::new(Layout::new(loudspeakers).unwrap()),
+            ..line(2.0)
+        };
+        for [from, to] in [[&line(2.0), &changed], [&changed, &line(2.0)]] {
+            let mut rig = Rig::new(from, 0.5);
+            rig.play(12_000, 512);
+            rig.builder.request(to.clone());
+            // The last tenth of a second is compared.
+            rig.play(2400 + 4800, 512);
+            rig.assert_ends_as(to);
+            assert_no_click(&rig, 2e-4);
+        }
+    }
 }

@@ -291,15 +291,27 @@ fn a_spot_is_no_louder_for_a_jump_and_is_ready_when_a_mute_ends() {
 }
 
 #[test]
-fn a_spot_follows_a_moving_source() {
-    let (mut figures, mut rig) = (Figures::default(), Rig::new(studio()));
-    let place = at(1.5, 0.1);
-    for settings in [Settings::default(), with_doppler()] {
+fn a_spot_follows_a_moving_source_at_any_block_size() {
+    let (mut figures, place) = (Figures::default(), at(1.5, 0.1));
+    // The worker gets only the time between two blocks, as in real time.
+    let mut rig = Rig::new(studio());
+    rig.engine.set_offline(false);
+    for (doppler, blocks, limit) in [
+        (false, 512, -46.0),
+        (true, 512, -37.0),
+        (false, 2048, -30.0),
+        (false, 4096, -30.0),
+        (true, 4096, -30.0),
+    ] {
         let [plain, quiet] = [false, true].map(|zoned| {
-            let feeds = rig.play(&tone(800.0, 1.0), &[512], |time, engine| {
+            let feeds = rig.play(&tone(800.0, 1.5), &[blocks], |time, engine| {
                 // Round a circle of 1 m at 2 m/s.
                 let source = point((2.0 * time).cos() - 1.0, 4.5 + (2.0 * time).sin());
-                engine.set_settings(&settings);
+                engine.zones.finish();
+                engine.set_settings(&Settings {
+                    doppler,
+                    ..Settings::default()
+                });
                 engine.set_source(
                     0,
                     &if zoned {
@@ -309,14 +321,30 @@ fn a_spot_follows_a_moving_source() {
                     },
                 );
             });
-            let heard = pressure_of_tone(&rig, &feeds, place);
-            db(heard.iter().map(|x| x * x).sum::<f64>().sqrt())
+            let feeds: Vec<_> = feeds
+                .into_iter()
+                .map(|mut feed| feed.split_off(24_000))
+                .collect();
+            db(energy(&pressure_of_tone(&rig, &feeds, place)).sqrt())
         });
         figures.at_most(
-            format!("spot, moving, Doppler {}", settings.doppler),
+            format!("spot, moving, Doppler {doppler}, blocks of {blocks}"),
             quiet - plain,
-            -20.0,
+            limit,
         );
+    }
+}
+
+#[test]
+fn no_mode_changes_how_loud_a_source_is() {
+    let mut rig = okamoto(0.25);
+    for position in [at(0.0, 25.0), at(-1.0, 6.0), at(0.3, 1.5)] {
+        let off = Source::at(position);
+        for source in [local(position, 2.0), spot(off, 1.2, 0.0, 0.3)] {
+            // The reference is the source's true field, above the band that the zone cancels.
+            let response = rig.response(&with_doppler(), &source);
+            assert!(response.octave_db(8000.0).abs() < 2.0, "{source:?}");
+        }
     }
 }
 

@@ -34,6 +34,10 @@ fn facing_back(positions: impl Iterator<Item = DVec3>) -> Layout {
     Layout::new((1..).zip(positions).map(loudspeaker).collect()).unwrap()
 }
 
+pub fn sloping(count: usize, spacing: f64, slope: f64) -> Layout {
+    facing_back(centred(count, spacing).map(|x| DVec3::new(x, FRONT, slope * x)))
+}
+
 pub fn line(count: usize, spacing: f64) -> Layout {
     facing_back(centred(count, spacing).map(|x| at(x, FRONT)))
 }
@@ -141,6 +145,61 @@ pub fn spurious_db(channels: &[impl AsRef<[f32]>], tone: f64, guard: f64) -> f64
     db((away / all).sqrt())
 }
 
+pub fn spectrum(signal: &[f64]) -> Vec<Complex64> {
+    let mut bins: Vec<_> = signal.iter().map(Complex64::from).collect();
+    FftPlanner::new()
+        .plan_fft_forward(bins.len())
+        .process(&mut bins);
+    bins
+}
+
+/// A signal through a response, which is given in hertz. It is padded, so that nothing wraps.
+pub fn filtered(signal: &[f64], response: impl Fn(f64) -> Complex64) -> Vec<f64> {
+    let size = (2 * signal.len()).next_power_of_two();
+    let mut bins = spectrum(&[signal, &vec![0.0; size - signal.len()]].concat());
+    for (bin, value) in bins.iter_mut().enumerate() {
+        *value *= if bin < size / 2 {
+            2.0 * response(bin as f64 * RATE / size as f64)
+        } else {
+            Complex64::ZERO
+        };
+    }
+    FftPlanner::new().plan_fft_inverse(size).process(&mut bins);
+    bins[..signal.len()]
+        .iter()
+        .map(|value| value.re / size as f64)
+        .collect()
+}
+
+/// Through a band-pass with no phase and slopes of 36 dB an octave.
+pub fn band(signal: &[f64], low: f64, high: f64) -> Vec<f64> {
+    filtered(signal, |f| {
+        (1.0 / (1.0 + (low / (f + 1e-9)).powi(6)) / (1.0 + (f / high).powi(6))).into()
+    })
+}
+
+pub fn energy(signal: &[f64]) -> f64 {
+    signal.iter().map(|x| x * x).sum()
+}
+
+pub fn doubled(signal: &[f32]) -> Vec<f64> {
+    signal.iter().map(|&x| x.into()).collect()
+}
+
+/// The energy of the difference, relative to the second's.
+pub fn difference_db(a: &[Vec<f32>], b: &[Vec<f32>]) -> f64 {
+    let pairs = a.iter().flatten().zip(b.iter().flatten());
+    let error: f64 = pairs.map(|(a, b)| f64::from(a - b).powi(2)).sum();
+    db((error / energy(&doubled(&b.concat()))).sqrt())
+}
+
+pub fn noise(seed: u64, seconds: f64) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..(seconds * RATE) as usize)
+        .map(|_| 0.1 * (random.f32() - 0.5))
+        .collect()
+}
+
 /// An engine with one source.
 pub struct Rig {
     pub layout: Layout,
@@ -194,6 +253,23 @@ impl Rig {
             done += block;
         }
         channels
+    }
+
+    /// The pressure at a point in free field, over time.
+    pub fn heard(&self, feeds: &[Vec<f32>], point: DVec3) -> Vec<f64> {
+        let mut sum = vec![0.0; feeds[0].len()];
+        for loudspeaker in self.layout.loudspeakers() {
+            let feed = &feeds[loudspeaker.channel - 1];
+            if feed.iter().any(|&x| x != 0.0) {
+                let distance = (loudspeaker.position - DVec3::Z * self.layout.geometry().height)
+                    .distance(point);
+                let arrived = filtered(&doubled(feed), |f| {
+                    FreeField::new(f, SPEED_OF_SOUND).monopole(distance)
+                });
+                sum.iter_mut().zip(arrived).for_each(|(sum, x)| *sum += x);
+            }
+        }
+        sum
     }
 
     pub fn still(&mut self, input: &[f32], settings: &Settings, source: &Source) -> Vec<Vec<f32>> {

@@ -139,14 +139,21 @@ fn a_driving_function_has_no_step_along_any_path() {
         line(2, 2.0),
     ] {
         let mut model = Model::new(&layout, SPEED_OF_SOUND);
-        for _ in 0..40 {
+        for _ in 0..75 {
             let (mut settings, mut source) = any_scene(&mut random, &layout);
-            (settings.method, settings.listener) = (Method::Hankel, place(&mut random, 0.5));
+            settings.listener = place(&mut random, 0.5);
+            settings.antialiasing = f64::from(random.u8(..2));
             source.directivity = Directivity::morph(random.u8(..3).into(), 0.4);
             let through = match random.u8(..3) {
                 0 => settings.listener.extend(0.0),
                 1 => random.choice(layout.loudspeakers()).unwrap().position,
                 _ => place(&mut random, 3.0).extend(0.0),
+            };
+            // The other two are sampled, or boxed, and so are steep right at a loudspeaker.
+            let limit = if settings.method == Method::Hankel {
+                0.05
+            } else {
+                0.1
             };
             let heading = DVec2::from_angle(spread(&mut random, 4.0)).extend(0.0);
             let mut before: Vec<num_complex::Complex64> = Vec::new();
@@ -156,7 +163,7 @@ fn a_driving_function_has_no_step_along_any_path() {
                 let size: f64 = gains.iter().map(|gain| gain.norm()).sum();
                 let change: f64 = gains.iter().zip(&before).map(|(a, b)| (a - b).norm()).sum();
                 assert!(
-                    change < 0.05 * size,
+                    change < limit * size,
                     "{} on {} channels: {source:?} {settings:?}",
                     change / size,
                     layout.channels()

@@ -127,6 +127,11 @@ impl Zones {
         }
     }
 
+    #[cfg(test)]
+    pub fn finish(&self) {
+        self.worker.finish();
+    }
+
     pub fn clear(&mut self) {
         self.convolver.clear();
         self.changed_at = 0;

@@ -17,6 +17,9 @@ pub struct Worker {
     requests: Producer<Box<Job>>,
     /// One queue for each track.
     results: Vec<Consumer<Box<Job>>>,
+    /// Jobs that have been sent and not received.
+    #[cfg(test)]
+    outstanding: usize,
     stop: Arc<AtomicBool>,
     /// `None` if the system would not start it; zones then stay off.
     thread: Option<JoinHandle<()>>,
@@ -47,6 +50,8 @@ impl Worker {
         Self {
             requests,
             results,
+            #[cfg(test)]
+            outstanding: 0,
             stop,
             thread: thread::Builder::new()
                 .name("huygens-zones".into())
@@ -58,6 +63,10 @@ impl Worker {
     pub fn send(&mut self, job: Box<Job>) {
         // There is room for all that can be in flight.
         let _ = self.requests.push(job);
+        #[cfg(test)]
+        {
+            self.outstanding += 1;
+        }
         if let Some(handle) = &self.thread {
             handle.thread().unpark();
         }
@@ -69,7 +78,20 @@ impl Worker {
         while wait && results.is_empty() && self.thread.as_ref().is_some_and(|t| !t.is_finished()) {
             thread::sleep(Duration::from_micros(50));
         }
-        results.pop().ok()
+        let job = results.pop().ok()?;
+        #[cfg(test)]
+        {
+            self.outstanding -= 1;
+        }
+        Some(job)
+    }
+
+    /// Stands in for the time that a host leaves between two blocks.
+    #[cfg(test)]
+    pub fn finish(&self) {
+        while self.results.iter().map(Consumer::slots).sum::<usize>() < self.outstanding {
+            thread::sleep(Duration::from_micros(50));
+        }
     }
 }
 
