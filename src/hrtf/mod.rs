@@ -8,6 +8,7 @@
 //! says how it is made.
 
 mod grid;
+mod hdf5;
 mod prepare;
 mod sofa;
 #[cfg(test)]

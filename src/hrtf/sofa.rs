@@ -6,16 +6,13 @@ use std::panic;
 use std::path::Path;
 
 use glam::DVec3;
-use sofar::hdf::{self, DataObject, ParsedHdf};
 
+use super::hdf5::{DAMAGED, File, MAX_BYTES};
 use crate::text::{FileError, quote};
 
-/// The largest array that `sofar` unpacks is of this size too.
-const MAX_BYTES: u64 = 256 << 20;
 const MAX_MEASUREMENTS: usize = 65_536;
 const RATES: RangeInclusive<f64> = 8_000.0..=384_000.0;
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
-const DAMAGED: &str = "the file is damaged, or uses a part of HDF5 that Huygens cannot read";
 
 pub struct Measurements {
     pub rate: f64,
@@ -35,7 +32,7 @@ pub struct Pair {
 pub fn read(path: &Path) -> Result<Measurements, FileError> {
     let unreadable = |error| FileError::unreadable(path, error);
     let metadata = path.metadata().map_err(unreadable)?;
-    if metadata.len() > MAX_BYTES {
+    if metadata.len() > MAX_BYTES as u64 {
         let limit = MAX_BYTES >> 20;
         let cause = format!("the file is over the limit of {limit} MB for a SOFA file");
         return Err(FileError::new(path, cause));
@@ -52,35 +49,19 @@ pub fn parse(bytes: &[u8]) -> Result<Measurements, String> {
     if !bytes.starts_with(SIGNATURE) {
         return Err("this is not a SOFA file".into());
     }
-    if stated_length(bytes).is_none_or(|length| length > bytes.len() as u64) {
-        return Err("the file is cut short".into());
-    }
-    // Some kinds of damage make `sofar` panic.
-    panic::catch_unwind(|| measurements(&hdf::parse_with_children(bytes).or(Err(DAMAGED))?))
+    // A panic in the parser must not end a host.
+    panic::catch_unwind(|| measurements(&File::open(bytes)?))
         .unwrap_or_else(|_| Err(DAMAGED.into()))
 }
 
-/// The third address in the HDF5 superblock is the end of the file.
-fn stated_length(bytes: &[u8]) -> Option<u64> {
-    let (width, first) = match *bytes.get(8)? {
-        0 => (bytes.get(13)?, 24),
-        1 => (bytes.get(13)?, 28),
-        _ => (bytes.get(9)?, 12),
-    };
-    let width = usize::from(*width);
-    let digits = bytes.get(first + 2 * width..first + 3 * width)?.iter();
-    Some(digits.rfold(0, |sum, &digit| sum << 8 | u64::from(digit)))
-}
-
-fn measurements(file: &ParsedHdf) -> Result<Measurements, String> {
-    if attribute(&file.root, "Conventions") != Some("SOFA") {
+fn measurements(file: &File) -> Result<Measurements, String> {
+    if file.attribute("Conventions")?.as_deref() != Some("SOFA") {
         return Err("this is an HDF5 file, but not a SOFA file".into());
     }
-    let kind = attribute(&file.root, "DataType").unwrap_or("FIR");
-    if kind != "FIR" {
+    if let Some(kind) = file.attribute("DataType")?.filter(|kind| kind != "FIR") {
         return Err(format!(
             "its data are of the type {}, not impulse responses as in SimpleFreeFieldHRIR",
-            quote(kind)
+            quote(&kind)
         ));
     }
     let responses = Variable::required(file, "Data.IR")?;
@@ -137,7 +118,7 @@ fn keep_farthest(pairs: &mut Vec<Pair>) {
 }
 
 /// Some sets move the source, and others turn the head.
-fn sources(file: &ParsedHdf, count: usize) -> Result<Vec<DVec3>, String> {
+fn sources(file: &File, count: usize) -> Result<Vec<DVec3>, String> {
     let sources = Variable::required(file, "SourcePosition")?;
     let places = Variable::optional(file, "ListenerPosition")?;
     let views = Variable::optional(file, "ListenerView")?;
@@ -155,12 +136,6 @@ fn sources(file: &ParsedHdf, count: usize) -> Result<Vec<DVec3>, String> {
     (0..count).map(source).collect()
 }
 
-fn attribute<'a>(object: &'a DataObject, name: &str) -> Option<&'a str> {
-    let mut attributes = object.parsed_attributes.iter();
-    let value = attributes.find(|found| found.name == name)?.value.as_ref();
-    Some(value?.trim_matches(['\0', ' ']))
-}
-
 struct Variable {
     name: &'static str,
     shape: Vec<usize>,
@@ -170,33 +145,22 @@ struct Variable {
 }
 
 impl Variable {
-    fn required(file: &ParsedHdf, name: &'static str) -> Result<Self, String> {
+    fn required(file: &File, name: &'static str) -> Result<Self, String> {
         Self::optional(file, name)?.ok_or(format!("this is no HRTF set: it has no {name}"))
     }
 
-    fn optional(file: &ParsedHdf, name: &'static str) -> Result<Option<Self>, String> {
-        let Some(object) = file.get_child(name) else {
+    fn optional(file: &File, name: &'static str) -> Result<Option<Self>, String> {
+        let Some(array) = file.array(name)? else {
             return Ok(None);
         };
-        let object = object.or(Err(DAMAGED))?;
-        if object.data.is_empty() {
-            return Ok(None);
-        }
-        let values = numbers(&object).ok_or(DAMAGED)?;
-        if !values.iter().all(|value| value.is_finite()) {
+        if !array.values.iter().all(|value| value.is_finite()) {
             return Err(format!("{name} holds a value that is not a number"));
         }
-        let sizes = object.ds.dimension_size.iter();
-        let shape: Vec<_> = sizes.map(|&size| size as usize).collect();
-        let total = (shape.iter()).fold(1_usize, |total, &size| total.saturating_mul(size));
-        if values.is_empty() || values.len() != total {
-            return Err(DAMAGED.into());
-        }
-        let kind = attribute(&object, "Type");
+        let kind = array.attribute("Type")?;
         Ok(Some(Self {
             name,
-            shape,
-            values,
+            shape: array.shape,
+            values: array.values,
             spherical: kind.is_some_and(|kind| kind.eq_ignore_ascii_case("spherical")),
         }))
     }
@@ -218,21 +182,5 @@ impl Variable {
         let [azimuth, elevation] = [row[0], row[1]].map(f64::to_radians);
         let level = glam::DVec2::from_angle(azimuth) * elevation.cos();
         Ok(row[2] * level.extend(elevation.sin()))
-    }
-}
-
-fn numbers(object: &DataObject) -> Option<Vec<f32>> {
-    fn all<const N: usize>(bytes: &[u8], number: impl Fn([u8; N]) -> f32) -> Option<Vec<f32>> {
-        Some(bytes.as_chunks().0.iter().copied().map(number).collect())
-    }
-    const INTEGER: u8 = 0;
-    const FLOAT: u8 = 1;
-    let bytes = &object.data;
-    match (object.dt.class_and_version & 0x0f, object.dt.size) {
-        (INTEGER, 4) => all(bytes, |bytes| i32::from_le_bytes(bytes) as f32),
-        (INTEGER, 8) => all(bytes, |bytes| i64::from_le_bytes(bytes) as f32),
-        (FLOAT, 4) => all(bytes, f32::from_le_bytes),
-        (FLOAT, 8) => all(bytes, |bytes| f64::from_le_bytes(bytes) as f32),
-        _ => None,
     }
 }

@@ -67,7 +67,12 @@ fn a_direction_between_two_measured_ones_has_no_comb() {
 
 #[test]
 fn a_file_gives_its_own_differences_between_the_ears() {
-    for name in ["head.sofa", "turning-head.sofa"] {
+    for name in [
+        "head.sofa",
+        "turning-head.sofa",
+        "one-chunk.sofa",
+        "unshuffled.sofa",
+    ] {
         let hrtf = Hrtf::read(&fixture(name)).unwrap();
         for azimuth in [0.0, 22.0, 90.0, 140.0, -60.0_f64] {
             let (cell, lateral) = (towards(azimuth), azimuth.to_radians().sin());
