@@ -9,7 +9,7 @@ use nice_plug::prelude::{ParamPtr, Params};
 use super::audio::{Processor, Remote};
 use super::document::{Document, Room};
 use super::edits::Edits;
-use super::messages::{self, Message};
+use super::messages::{self, Message, PreDelayCheck};
 use super::monitor::Monitor;
 use super::osc::Receiver;
 use super::params::{Parameters, SOURCES};
@@ -29,6 +29,7 @@ pub struct Shared {
     /// Locked before `document`, and for the whole of a change, so that changes arrive in order.
     followers: Mutex<Followers>,
     notice: Mutex<Option<String>>,
+    pre_delay: Mutex<PreDelayCheck>,
     track: Mutex<Track>,
     default_room: Option<PathBuf>,
 }
@@ -70,6 +71,7 @@ impl Shared {
             document: Arc::new(Mutex::new(Arc::new(document))),
             followers: Mutex::default(),
             notice: Mutex::new(notice),
+            pre_delay: Mutex::default(),
             track: Mutex::default(),
             default_room,
         })
@@ -162,6 +164,9 @@ impl Shared {
     pub fn messages(&self) -> Vec<Message> {
         let document = self.document();
         let notice = lock(&self.notice).clone();
+        let listener = self.settings().listener;
+        let of_layout = document.room.layout.warnings_for(listener);
+        let late = lock(&self.pre_delay).warning(&document, listener);
         let followers = lock(&self.followers);
         let audio = followers.audio.iter().filter_map(Remote::fault);
         let refusal = self
@@ -174,7 +179,8 @@ impl Shared {
             .chain(followers.audio.iter().filter_map(Remote::sofa_fault))
             .chain(followers.osc.iter().filter_map(Receiver::fault))
             .chain(messages::shortfalls(&document, self.ports))
-            .chain(document.room.layout.warnings().iter().cloned());
+            .chain(of_layout)
+            .chain(late);
         let message = |dismissible| move |text| Message { text, dismissible };
         let notice = notice.map(message(true)).into_iter();
         notice.chain(conditions.map(message(false))).collect()

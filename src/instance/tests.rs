@@ -10,7 +10,7 @@ use super::params::{Options, Scheme};
 use super::*;
 use crate::engine::{Config, Engine};
 use crate::layout::{Preset, PresetShape};
-use crate::scene::{Reference, SPEED_OF_SOUND};
+use crate::scene::Reference;
 
 const RATE: usize = 48_000;
 

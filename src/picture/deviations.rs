@@ -171,6 +171,7 @@ impl Deviations {
             lamps: &vec![Lamp::default(); count],
             curve: None,
             field: None,
+            hatching: &[],
         };
         picture.paint(painter, plan, projection);
         projection

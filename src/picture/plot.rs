@@ -44,8 +44,10 @@ impl Plot {
         let context = Context::default();
         theme::apply(&context);
         let mut model = Model::new(Arc::new(layout.clone()), scene.speed_of_sound);
+        model.set_timing(scene.live, settings.listener);
         let subject = Subject::new(settings, scene.tracks[self.source].at(self.seconds));
         let curve = model.curve(&subject);
+        let hatching = model.hatching(&subject, view::hatching::request(projection));
         let field = self.field.and_then(|(mode, frequency)| {
             // No more samples along a side than egui allows a texture.
             let points = (projection.rect.size().max_elem() / 2000.0).max(1.0);
@@ -70,6 +72,7 @@ impl Plot {
             lamps: &vec![Lamp::default(); layout.loudspeakers().len()],
             curve: Some(&curve),
             field: field.as_ref(),
+            hatching: &hatching,
         };
 
         let mut input = RawInput {
@@ -174,5 +177,8 @@ mod tests {
             "a wall"
         );
         assert!(brightest(5.0, -3.0)[0] < 60);
+        // Between the grid's lines, behind the listener and behind the array.
+        let hatched = |y: f64| (0..8).any(|n| brightest(0.6 + 0.1 * f64::from(n), y)[0] > 30);
+        assert!(hatched(-7.0) && !hatched(7.0));
     }
 }

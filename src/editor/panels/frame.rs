@@ -57,7 +57,7 @@ pub fn top_bar(ui: &mut Ui, bindings: Bindings, page: &mut Page) {
 
 /// Above the view, and only while there is something to say.
 pub fn messages(ui: &mut Ui, bindings: Bindings) {
-    let (messages, monitor) = (bindings.shared.messages(), &bindings.shared.monitor);
+    let (messages, monitor) = (steady_messages(ui, bindings), &bindings.shared.monitor);
     let testing = monitor.test() != Test::Off;
     let bypassed = bindings.params.bypass.value();
     if messages.is_empty() && !testing && !bypassed {
@@ -102,6 +102,17 @@ pub fn messages(ui: &mut Ui, bindings: Bindings) {
         frame.show(ui, |ui| area.auto_shrink([false, true]).show(ui, list));
     });
     ui.add_space(shown.response.rect.bottom() - ui.cursor().top());
+}
+
+/// They wait for the end of a drag. A new line would move the room under the pointer, and with it
+/// the listener, whose place may be the cause of that line.
+fn steady_messages(ui: &Ui, bindings: Bindings) -> Vec<Message> {
+    let id = ui.make_persistent_id("messages");
+    if ui.ctx().dragged_id().is_none() {
+        let messages = bindings.shared.messages();
+        ui.data_mut(|data| data.insert_temp(id, messages));
+    }
+    ui.data(|data| data.get_temp(id)).unwrap_or_default()
 }
 
 /// Whether its button, given by its text and tooltip, was clicked.

@@ -7,7 +7,7 @@ use crate::editor::widgets::{self, Browse, Number, PathField};
 use crate::instance::OscSetup;
 use crate::layout::{MAX_CHANNELS, Role};
 
-pub const LIVE_MODE_COSTS: &str = "Focused sources, and the timing without Doppler, come later by the delay that they need. The low bass of the wavefront and the quiet zones are less exact.";
+pub const LIVE_MODE_COSTS: &str = "A focused source waits as long as it needs, and one with a quiet zone about 26 ms, or longer in a hall. With Doppler on, a source keeps its travel time. All loudspeakers share a phase shift, movement is a little less clean, and the processor works harder.";
 
 pub fn audio_setup(ui: &mut Ui, bindings: Bindings, sofa: &mut PathField) {
     latency(ui, bindings);
@@ -18,7 +18,7 @@ pub fn audio_setup(ui: &mut Ui, bindings: Bindings, sofa: &mut PathField) {
 
 fn latency(ui: &mut Ui, bindings: Bindings) {
     widgets::heading(ui, "Latency");
-    let tip = "Cuts the latency for singers and instruments that play live. The host stops the sound for a moment when it changes.";
+    let tip = "Cuts the latency to about 3 ms, for singers and instruments that play live. The host stops the sound for a moment when it changes.";
     if let Some(live) = widgets::switch(ui, "Live mode", bindings.document.live, tip) {
         bindings.shared.edit(|document| document.live = live);
     }

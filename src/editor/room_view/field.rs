@@ -7,9 +7,9 @@ use egui::{Context, TextureOptions, Ui};
 use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
 use crate::picture::simulation::{
-    DEFAULT_FREQUENCY, FREQUENCIES, FieldRequest, Job, Mode, Subject, Worker,
+    DEFAULT_FREQUENCY, FREQUENCIES, FieldRequest, Hatching, Job, Mode, Subject, Worker,
 };
-use crate::picture::view::{FieldLayer, Projection};
+use crate::picture::view::{FieldLayer, Projection, hatching};
 use crate::rendering::ZoneOutlook;
 
 /// The most samples in an image, which bounds the worker's time in a large window.
@@ -26,6 +26,7 @@ pub struct LiveField {
     mode: Option<Mode>,
     frequency: f64,
     layer: Option<FieldLayer>,
+    hatching: Hatching,
     worker: Worker,
     failed: bool,
 }
@@ -36,6 +37,7 @@ impl LiveField {
             mode: None,
             frequency: DEFAULT_FREQUENCY,
             layer: None,
+            hatching: Hatching::default(),
             worker: Worker::start(),
             failed: false,
         }
@@ -43,6 +45,10 @@ impl LiveField {
 
     pub fn layer(&self) -> Option<&FieldLayer> {
         self.layer.as_ref()
+    }
+
+    pub fn hatching(&self) -> &Hatching {
+        &self.hatching
     }
 
     pub fn outlook(&self) -> Option<ZoneOutlook> {
@@ -97,8 +103,10 @@ impl LiveField {
             self.layer = None;
         }
         let Some(subject) = subject else {
+            self.hatching = Hatching::default();
             return;
         };
+        self.hatching = self.worker.hatching();
         let rect = projection.rect;
         let longest = context.input(|input| input.max_texture_side) as f32 - 1.0;
         let points = (rect.area() / SAMPLES)
@@ -107,7 +115,9 @@ impl LiveField {
             .max(1.5);
         self.worker.request(Job {
             layout: Arc::clone(&bindings.document.room.layout),
+            live: bindings.document.live,
             subject,
+            hatch: hatching::request(projection),
             field: self.mode.map(|mode| FieldRequest {
                 mode,
                 frequency: self.frequency,

@@ -125,6 +125,7 @@ impl RoomView {
             lamps: &self.meters.lamps(ui, bindings, None),
             curve: curve.as_ref(),
             field: self.field.layer(),
+            hatching: self.field.hatching(),
         };
         picture.paint(ui.painter(), area, projection);
         Handles::new(ui, bindings, projection).show(&picture, selected);
@@ -195,6 +196,7 @@ impl RoomView {
             lamps: &self.meters.lamps(ui, bindings, selection.channel),
             curve: None,
             field: None,
+            hatching: &[],
         };
         picture.paint(ui.painter(), area, projection);
         self.finish(ui, projection, 1);

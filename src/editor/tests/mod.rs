@@ -1,6 +1,7 @@
 //! The editor, driven by pointer and keyboard, with a host that records its gestures.
 
 mod calibration;
+mod messages;
 mod mixing;
 mod paths;
 mod physics;

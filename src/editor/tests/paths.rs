@@ -73,7 +73,7 @@ fn the_curve_and_the_field_follow_the_source_on_its_path() {
     };
     let before = colour(&rig);
     locate(&mut rig, 4.0, 0.0);
-    assert!(rig.says("the source is on the array"));
+    assert!(rig.says("it is on the array"));
     rig.wait_until("the field changes", |rig| {
         (colour(rig).iter().zip(before)).any(|(now, before)| now.abs_diff(before) > 10)
     });

@@ -2,65 +2,53 @@
 
 use glam::DVec2;
 
-use super::{Model, Subject};
+use super::{Model, Subject, voices};
 use crate::layout::Shape;
-use crate::scene::{Kind, Reference, Settings};
-
-/// Metres from the listener within which a source without a wavefront counts as standing there.
-const AT_LISTENER: f64 = 0.3;
+use crate::scene::{Reference, Settings};
 
 pub struct Curve {
     pub pieces: Vec<Vec<DVec2>>,
     /// What the curve means, or why it is missing.
-    pub hint: &'static str,
+    pub hint: String,
 }
 
 impl Model {
     pub fn curve(&mut self, subject: &Subject) -> Curve {
-        let Subject { settings, source } = subject;
-        if self.anchor_of(source).is_some() {
-            return Curve {
-                pieces: Vec::new(),
-                hint: "In the local mode the anchor plays this source, so its position has no effect and there is no curve.",
-            };
+        if let Some(hint) = self.why_no_wavefront(subject) {
+            let pieces = Vec::new();
+            return Curve { pieces, hint };
         }
-        let pieces = self.synthesis.correct_curve(settings, source);
+        let Subject { settings, source } = subject;
+        let pieces: Vec<_> = (voices(source).iter())
+            .flat_map(|voice| self.synthesis.correct_curve(settings, voice))
+            .collect();
         let hint = match pieces.is_empty() {
-            true => self.why_no_curve(subject),
+            true => self.why_no_curve(settings),
             false => "Curve of correct synthesis: along it, the source has its true level.",
         };
+        let hint = hint.into();
         Curve { pieces, hint }
     }
 
-    fn why_no_curve(&mut self, Subject { settings, source }: &Subject) -> &'static str {
-        let geometry = self.layout.geometry();
-        if matches!(geometry.shape, Shape::Wall(_)) {
-            return "A wall of loudspeakers has the right level everywhere in front of it, so there is no curve.";
+    fn why_no_wavefront(&mut self, Subject { settings, source }: &Subject) -> Option<String> {
+        if self.anchor_of(source).is_some() {
+            let hint = "In the local mode the anchor plays this source, so its position has no effect and there is no curve.";
+            return Some(hint.into());
         }
-        // Every wavefront has a curve through the listener, so without that there is no wavefront.
-        let at_listener = Settings {
-            listener: settings.listener,
-            method: settings.method,
-            ..Settings::default()
+        let (what, reason) = match self.synthesis.panned(settings, voices(source))[..] {
+            [Some(reason), None] => ("The left side", reason),
+            [None, Some(reason)] => ("The right side", reason),
+            [Some(reason), ..] => ("This source", reason),
+            _ => return None,
         };
-        if self
-            .synthesis
-            .correct_curve(&at_listener, source)
-            .is_empty()
-        {
-            let place = source.position.truncate();
-            let near = |at: DVec2| at.distance(place) < geometry.spacing;
-            let on_array = geometry
-                .elements
-                .iter()
-                .any(|e| near(e.position.truncate()));
-            return if place.distance(settings.listener) < AT_LISTENER {
-                "No curve: the source is on the listener, so the nearest loudspeakers play it without a wavefront."
-            } else if on_array && source.kind != Kind::Plane {
-                "No curve: the source is on the array, so the nearest loudspeakers play it directly."
-            } else {
-                "No curve: from the listener, the array is not in line with the source, so the nearest loudspeakers play it."
-            };
+        Some(format!(
+            "{what} is panned and has no wavefront of its own: {reason}."
+        ))
+    }
+
+    fn why_no_curve(&self, settings: &Settings) -> &'static str {
+        if matches!(self.layout.geometry().shape, Shape::Wall(_)) {
+            return "A wall of loudspeakers has the right level everywhere in front of it, so there is no curve.";
         }
         match settings.reference {
             Reference::Fixed { .. } => {

@@ -7,9 +7,9 @@ use glam::{DVec2, DVec3};
 use num_complex::Complex64;
 
 use super::colours::{self, Scale};
-use super::{Model, Subject};
+use super::{Model, Subject, voices};
 use crate::acoustics::field::FreeField;
-use crate::scene::{Directivity, Source};
+use crate::scene::{Directivity, Settings, Source};
 
 /// In hertz.
 pub const FREQUENCIES: RangeInclusive<f64> = 20.0..=20_000.0;
@@ -53,7 +53,8 @@ pub struct Field {
     air: FreeField,
     wavelength: f64,
     feeds: Vec<(DVec3, Complex64)>,
-    ideal: Source,
+    /// A stereo source's sides play the same signal, each at half its level.
+    ideal: Vec<Source>,
     listener: DVec2,
     /// The pressure that the listener would get if the source faced that way.
     unit: f64,
@@ -62,10 +63,16 @@ pub struct Field {
 impl Model {
     pub fn field(&mut self, Subject { settings, source }: &Subject, frequency: f64) -> Field {
         let air = FreeField::new(frequency, self.speed_of_sound);
-        let mut feeds = self.synthesis.feeds(settings, source, frequency);
+        let voices = voices(source);
+        let mut feeds = self.feeds(settings, &voices[0], frequency);
+        if let Some(right) = voices.get(1) {
+            for (feed, (_, gain)) in feeds.iter_mut().zip(self.feeds(settings, right, frequency)) {
+                feed.1 = (feed.1 + gain) / 2.0;
+            }
+        }
         feeds.retain(|(_, gain)| *gain != Complex64::ZERO);
         let anchor = self.anchor_of(source);
-        let ideal = anchor.map_or(*source, |array| Source::at(array.anchor));
+        let ideal = anchor.map_or(voices, |array| vec![Source::at(array.anchor)]);
         let range = source.position.distance(settings.listener.extend(0.0));
         let omni = Source {
             position: DVec3::ZERO,
@@ -81,6 +88,28 @@ impl Model {
             listener: settings.listener,
             unit: unit.norm(),
         }
+    }
+
+    /// As the engine plays them, but for a phase that is common to all loudspeakers. The engine
+    /// may drop the travel time, wait, or filter in live mode, and none of that is an error of the
+    /// wavefront. So they are turned to match feeds that keep the true travel time.
+    fn feeds(
+        &mut self,
+        settings: &Settings,
+        source: &Source,
+        frequency: f64,
+    ) -> Vec<(DVec3, Complex64)> {
+        let travelling = Settings {
+            doppler: true,
+            ..settings.clone()
+        };
+        let on_time = self.unhurried.feeds(&travelling, source, frequency);
+        let mut feeds = self.synthesis.feeds(settings, source, frequency);
+        let pairs = on_time.iter().zip(&feeds);
+        let common: Complex64 = pairs.map(|((_, a), (_, b))| a * b.conj()).sum();
+        let turn = Complex64::cis(common.arg());
+        feeds.iter_mut().for_each(|(_, gain)| *gain *= turn);
+        feeds
     }
 }
 
@@ -104,7 +133,9 @@ impl Field {
             Mode::Wavefronts => pressure.re / self.unit,
             Mode::Level => decibels((pressure / self.unit).norm_sqr()),
             Mode::Error => {
-                let ideal = self.air.ideal(&self.ideal, self.listener, point);
+                let each = |source| self.air.ideal(source, self.listener, point);
+                let ideal =
+                    self.ideal.iter().map(each).sum::<Complex64>() / self.ideal.len() as f64;
                 decibels((pressure - ideal).norm_sqr()) - decibels(ideal.norm_sqr())
             }
         }

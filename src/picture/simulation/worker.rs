@@ -7,8 +7,9 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
 use egui::ColorImage;
+use glam::DVec2;
 
-use super::{FieldRequest, Model, Subject};
+use super::{FieldRequest, HatchRequest, Hatching, Model, Subject};
 use crate::layout::Layout;
 use crate::rendering::ZoneOutlook;
 use crate::scene::SPEED_OF_SOUND;
@@ -20,7 +21,9 @@ const DRAFT: f64 = 3.0;
 #[derive(Clone, PartialEq)]
 pub struct Job {
     pub layout: Arc<Layout>,
+    pub live: bool,
     pub subject: Subject,
+    pub hatch: HatchRequest,
     pub field: Option<FieldRequest>,
 }
 
@@ -35,6 +38,7 @@ struct Exchange {
     job: Mutex<Option<Job>>,
     rendering: Mutex<Option<Rendering>>,
     outlook: Mutex<Option<ZoneOutlook>>,
+    hatching: Mutex<Hatching>,
     busy: AtomicBool,
     failed: AtomicBool,
     stopped: AtomicBool,
@@ -77,6 +81,10 @@ impl Worker {
 
     pub fn outlook(&self) -> Option<ZoneOutlook> {
         *lock(&self.exchange.outlook)
+    }
+
+    pub fn hatching(&self) -> Hatching {
+        Arc::clone(&lock(&self.exchange.hatching))
     }
 
     /// Whether a result is still to come.
@@ -122,10 +130,14 @@ impl Exchange {
         job.take()
     }
 
-    fn work(&self, model: &mut Model, Job { subject, field, .. }: &Job) {
+    fn work(&self, model: &mut Model, job: &Job) {
+        let subject = &job.subject;
+        model.set_timing(job.live, DVec2::ZERO);
+        let hatching = model.hatching(subject, job.hatch);
+        *lock(&self.hatching) = hatching;
         let outlook = model.synthesis.outlook(&subject.settings, &subject.source);
         *lock(&self.outlook) = outlook;
-        let Some(fine) = *field else {
+        let Some(fine) = job.field else {
             return;
         };
         let field = model.field(subject, fine.frequency);

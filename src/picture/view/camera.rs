@@ -67,7 +67,11 @@ impl Camera {
         let mut points = vec![self.centre - self.half_size, self.centre + self.half_size];
         points.extend(reverb.corners().map(|corner| corner.truncate()));
         if let (Scope::Images, Some(marker)) = (scope, markers.iter().find(|m| m.selected)) {
-            points.extend(walls::heard_images(&reverb, &marker.source));
+            points.extend(walls::heard_images(
+                &reverb,
+                &marker.source,
+                settings.listener,
+            ));
         }
         Self::round(&points)
     }

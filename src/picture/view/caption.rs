@@ -59,14 +59,16 @@ pub fn paint(painter: &Painter, area: Rect, picture: &Picture) {
             muted => write(0.0, format!("{text}; {muted} muted and crossed out"), TEXT),
         };
     }
-    match aliased {
-        true => write(
-            1.0,
-            format!("Aliasing above {aliasing:.0} Hz: wavefronts break up"),
-            WARNING,
-        ),
-        false => write(1.0, format!("Aliasing above {aliasing:.0} Hz"), QUIET_TEXT),
+    let (effect, colour) = match (aliased, picture.settings.antialiasing > 0.0) {
+        (false, _) => ("", QUIET_TEXT),
+        (true, false) => (": wavefronts break up", WARNING),
+        (true, true) => (": anti-aliasing is on", QUIET_TEXT),
     };
+    write(
+        1.0,
+        format!("Aliasing above {aliasing:.0} Hz{effect}"),
+        colour,
+    );
 
     if let Some(curve) = picture.curve {
         let (mut start, mut colour) = (line(2.25), WARNING);
@@ -74,7 +76,7 @@ pub fn paint(painter: &Painter, area: Rect, picture: &Picture) {
             painter.hline(start.x..=start.x + 18.0, start.y + 7.0, guides::CURVE);
             (start.x, colour) = (start.x + 24.0, QUIET_TEXT);
         }
-        let hint = painter.layout(curve.hint.into(), SMALL, colour, area.max.x - start.x);
+        let hint = painter.layout(curve.hint.clone(), SMALL, colour, area.max.x - start.x);
         painter.galley(start, hint, colour);
     }
 }

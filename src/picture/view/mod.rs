@@ -4,6 +4,7 @@ mod camera;
 mod caption;
 mod grid;
 mod guides;
+pub mod hatching;
 mod loudspeakers;
 mod paths;
 mod sources;
@@ -11,6 +12,7 @@ mod walls;
 
 use egui::emath::Rot2;
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, TextureHandle, pos2, vec2};
+use glam::DVec2;
 
 use super::simulation::{Curve, FieldRequest, Model};
 use super::theme;
@@ -29,6 +31,8 @@ pub struct Picture<'a> {
     pub lamps: &'a [Lamp],
     pub curve: Option<&'a Curve>,
     pub field: Option<&'a FieldLayer>,
+    /// The lines over the places where the selected source would be panned.
+    pub hatching: &'a [[DVec2; 2]],
 }
 
 pub struct FieldLayer {
@@ -62,6 +66,7 @@ impl Picture<'_> {
             let whole = Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0));
             floor.image(texture.id(), Rect { min, max }, whole, Color32::WHITE);
         }
+        hatching::lines(floor, projection, self.hatching);
         grid::lines(floor, projection);
         if let Some(reverb) = &self.settings.reverb {
             walls::paint(
@@ -77,6 +82,9 @@ impl Picture<'_> {
             paths::paint(floor, projection, marker);
         }
         grid::labels(floor, projection);
+        if !self.hatching.is_empty() {
+            hatching::legend(floor, projection);
+        }
         loudspeakers::paint(floor, projection, self);
         listener(
             floor,
