@@ -221,6 +221,9 @@ fn name(painter: &Painter, centre: Pos2, marker: &Marker, taken: &mut Vec<Rect>)
         true => marker.name.to_owned(),
         false => format!("{} ({:.1} m {way})", marker.name, z.abs()),
     };
+    if text.is_empty() {
+        return;
+    }
     let mut job = LayoutJob::simple_singleline(text.trim().into(), theme::SMALL, theme::TEXT);
     job.wrap = egui::text::TextWrapping::truncate_at_width(NAME_WIDTH);
     let galley = painter.layout_job(job);
