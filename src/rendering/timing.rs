@@ -10,8 +10,9 @@ use crate::acoustics::ease;
 use crate::acoustics::window::Transition;
 
 /// In live mode, the most by which a focused source waits for the loudspeakers beside the line of
-/// sight. It keeps them out to about 70° on each side.
-const LIVE_APERTURE: f64 = 2.0;
+/// sight. At first it waits this many times its depth, which keeps them out to 75° on each side.
+const LIVE_APERTURE: f64 = 3.0;
+const LIVE_WAIT_PER_DEPTH: f64 = 3.0;
 
 /// Metres inside the array over which that wait sets in, so that the pitch has no step.
 const LIVE_ONSET: Transition = Transition(0.0, 0.15);
@@ -87,7 +88,7 @@ impl Timing {
         };
         let aperture = match location.range < sight.distance {
             true => {
-                let growth = 1.0 - (-2.0 * depth / LIVE_APERTURE).exp();
+                let growth = 1.0 - (-LIVE_WAIT_PER_DEPTH * depth / LIVE_APERTURE).exp();
                 LIVE_APERTURE * growth * LIVE_ONSET.rising(depth) * sight.openness
             }
             false => 0.0,

@@ -14,17 +14,18 @@ use crate::rendering::reflections::{SHELVES, relative_damping};
 use crate::scene::Reverb;
 use crate::simd;
 
-const LINES: usize = 16;
+/// The loop's delays add up to 2.2 s, which is as many resonances in each hertz.
+const LINES: usize = 32;
 
 /// How many of them are played. Fewer would sound alike at two seats.
 pub const OUTPUTS: usize = 12;
 
-/// The least and the most seconds of delay in each stage of the diffuser. Together they make 4,096
-/// echoes that lie evenly over 50 ms.
-const DIFFUSER: [[f64; 2]; 3] = [[0.0, 0.003], [0.0, 0.012], [0.0, 0.045]];
+/// The least and the most seconds of delay in each stage of the diffuser. Together they make 32,768
+/// echoes that lie evenly over 70 ms.
+const DIFFUSER: [[f64; 2]; 3] = [[0.0, 0.003], [0.0, 0.010], [0.0, 0.064]];
 
 /// The same for the loop. Its first echoes come as the diffuser's end.
-const LOOP: [f64; 2] = [0.037, 0.068];
+const LOOP: [f64; 2] = [0.05, 0.09];
 
 /// Hertz, at which the decay time is the one that was asked for.
 const MIDRANGE: f64 = 707.0;
@@ -39,7 +40,7 @@ const OFFSET: f32 = 1e-20;
 /// A value for each line.
 type Frame = [f32; LINES];
 
-/// Sixteen delays, each with a sign.
+/// A delay for each line, with a sign.
 struct Stage {
     /// For each, a ring of whole ticks, where its next tick goes, and its delay in samples.
     rings: [(Vec<f32>, usize, usize); LINES],
@@ -48,11 +49,12 @@ struct Stage {
 
 impl Stage {
     fn new([least, most]: [f64; 2], time: &Timebase, random: &mut fastrand::Rng) -> Self {
-        // One delay in each sixteenth of the range, so that no two bunch.
+        // One delay in each equal part of the range, so that no two bunch.
         let mut delays: [usize; LINES] = std::array::from_fn(|line| {
             time.samples(least + (most - least) * (line as f64 + random.f64()) / LINES as f64)
         });
         random.shuffle(&mut delays);
+        let scale = (LINES as f32).sqrt().recip();
         Self {
             rings: delays.map(|delay| {
                 (
@@ -62,7 +64,7 @@ impl Stage {
                 )
             }),
             // The Hadamard transform's scale is folded in.
-            signs: std::array::from_fn(|_| if random.bool() { 0.25 } else { -0.25 }),
+            signs: std::array::from_fn(|_| if random.bool() { scale } else { -scale }),
         }
     }
 
@@ -234,6 +236,12 @@ impl Network {
             .zip(&self.returning)
             .for_each(|(sum, sample)| *sum += sample);
         self.feedback.write(&self.ticks);
+        // Rows of a Hadamard matrix add up to few columns, so where the waves meet they would be
+        // sparse. Random signs prevent that.
+        let outputs = self.ticks.chunks_exact_mut(tick).take(OUTPUTS);
+        for (samples, sign) in outputs.zip(self.feedback.signs) {
+            ramp(samples, [sign.signum(); 2]);
+        }
     }
 
     /// Gives each band of what comes round the loop its own loss, all lines at once.
@@ -276,11 +284,11 @@ impl Network {
     }
 }
 
-/// Mixes every line into every other. With a scale of 1/4 it keeps the energy.
+/// Mixes every line into every other. Divided by the root of their number, it keeps the energy.
 #[inline(always)]
 fn hadamard(ticks: &mut [f32]) {
     let tick = ticks.len() / LINES;
-    for half in [1, 2, 4, 8] {
+    for half in (0..LINES.ilog2()).map(|stage| 1 << stage) {
         for pair in ticks.chunks_exact_mut(2 * half * tick) {
             let (first, second) = pair.split_at_mut(half * tick);
             for (a, b) in first.iter_mut().zip(second) {

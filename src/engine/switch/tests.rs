@@ -172,7 +172,8 @@ fn a_gain_a_polarity_and_a_mute_are_heard_within_fifty_milliseconds() {
             // The last tenth of a second is compared.
             rig.play(2400 + 4800, 512);
             rig.assert_ends_as(to);
-            assert_no_click(&rig, 2e-4);
+            // A raised cosine from 1 to −1 in eight straight pieces makes 1.2e-3, and a click 2.
+            assert_no_click(&rig, 1.5e-3);
         }
     }
 }

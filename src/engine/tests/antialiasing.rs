@@ -17,8 +17,8 @@ fn with(antialiasing: f64) -> Settings {
 /// the two ears of a head at the listener, and of one 0.85 m away.
 fn colouration(response: &Response) -> [f64; 2] {
     const STEPS: usize = 8;
-    let ears = [0.0, 0.85]
-        .map(|seat| [-0.09, 0.09].map(|ear| at(seat + ear, 0.0)))
+    let ears = [at(0.0, 0.0), at(0.85, 0.0)]
+        .map(|seat| [-0.09, 0.09].map(|ear| seat + at(ear, 0.0)))
         .concat();
     let frequency = |step: usize| {
         529.0 * (14_229.0_f64 / 529.0).powf(step as f64 / (24 * STEPS) as f64) - 229.0

@@ -99,7 +99,11 @@ fn a_path_rests_with_the_transport_and_its_phase_alone_can_drive_it() {
         engine.set_path(0, &Path::default());
     });
     assert!(difference_db(&stopped, &still) < -100.0);
-    assert!(difference_db(&phased, &timed) < -40.0);
+    Figures::default().at_most(
+        "phase against period",
+        difference_db(&phased, &timed),
+        -40.0,
+    );
 }
 
 #[test]

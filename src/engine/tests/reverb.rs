@@ -216,7 +216,12 @@ fn each_wall_reflects_where_its_image_stands_and_follows_the_pattern() {
         ] {
             for (seat, heard) in SEATS.into_iter().zip(&heard) {
                 let (way, heard) = (seat.distance(image), band(heard, 200.0, 900.0));
-                let expected = reflection * (0.5 + 0.5 * facing.dot(seat - image) / way) / way;
+                // A row of loudspeakers is too loud nearer to itself, by the root of the distances.
+                let nearer = seat.dot(image.normalize());
+                let expected = (1.5 / (1.5 - nearer)).sqrt()
+                    * reflection
+                    * (0.5 + 0.5 * facing.dot(seat - image) / way)
+                    / way;
                 let error = heard[((way - sooner) / SPEED_OF_SOUND * RATE).round() as usize] / unit
                     - expected;
                 figures.at_most(

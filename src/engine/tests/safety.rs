@@ -1,6 +1,7 @@
 //! Bounded output for any position, setting and input.
 
 use glam::{DVec2, DVec3};
+use num_complex::Complex64;
 
 use super::rig::*;
 use crate::layout::{Layout, Loudspeaker, Preset, PresetShape};
@@ -130,6 +131,7 @@ fn every_driving_function_is_finite() {
 #[test]
 fn a_driving_function_has_no_step_along_any_path() {
     const STEP: f64 = 2e-4;
+    const LIMIT: f64 = 0.05;
     let mut random = fastrand::Rng::with_seed(9);
     for layout in [
         line(16, 0.2),
@@ -149,23 +151,30 @@ fn a_driving_function_has_no_step_along_any_path() {
                 1 => random.choice(layout.loudspeakers()).unwrap().position,
                 _ => place(&mut random, 3.0).extend(0.0),
             };
-            // The other two are sampled, or boxed, and so are steep right at a loudspeaker.
-            let limit = if settings.method == Method::Hankel {
-                0.05
-            } else {
-                0.1
-            };
             let heading = DVec2::from_angle(spread(&mut random, 4.0)).extend(0.0);
-            let mut before: Vec<num_complex::Complex64> = Vec::new();
-            for step in -1500..1500 {
-                source.position = through + heading * STEP * f64::from(step);
-                let gains = model.gains(&settings, &source, &[300.0]);
-                let size: f64 = gains.iter().map(|gain| gain.norm()).sum();
-                let change: f64 = gains.iter().zip(&before).map(|(a, b)| (a - b).norm()).sum();
+            let mut gains_at = |steps: f64| {
+                source.position = through + heading * STEP * steps;
+                model.gains(&settings, &source, &[300.0])
+            };
+            let change = |before: &[Complex64], after: &[Complex64]| {
+                let change: f64 = after.iter().zip(before).map(|(a, b)| (a - b).norm()).sum();
+                change / after.iter().map(|gain| gain.norm()).sum::<f64>()
+            };
+            let mut before = gains_at(-1500.0);
+            for step in (-1499..1500).map(f64::from) {
+                let gains = gains_at(step);
+                let mut largest = change(&before, &gains);
+                // The other two are steep right at a loudspeaker. Unlike a step, a slope shrinks
+                // with the distance.
+                if largest >= LIMIT && settings.method != Method::Hankel {
+                    let finer =
+                        Vec::from_iter((0..=8).map(|i| gains_at(step - f64::from(i) / 8.0)));
+                    largest = greatest(finer.windows(2).map(|pair| change(&pair[0], &pair[1])));
+                }
+                if largest >= LIMIT { for i in -8..=16 { let g = gains_at(step - f64::from(i) / 8.0); println!("DBG {i} {:.3?}", g.iter().enumerate().filter(|(_, g)| g.norm() > 0.02).map(|(n, g)| (n, g.re, g.im)).collect::<Vec<_>>()); } }
                 assert!(
-                    change < limit * size,
-                    "{} on {} channels: {source:?} {settings:?}",
-                    change / size,
+                    largest < LIMIT,
+                    "{largest} on {} channels, {step} steps from {through}: {settings:?}",
                     layout.channels()
                 );
                 before = gains;

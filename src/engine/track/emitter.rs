@@ -21,7 +21,7 @@ use crate::scene::{Reverb, Source};
 use crate::simd;
 
 /// The fraction of its tolerance by which a source may stray from its course.
-const STRAY: f64 = 0.2;
+const STRAY: f64 = 0.06;
 
 /// The least and the most seconds in a segment of the direct sound, and in one of the reflections.
 /// The least is how long a change that is no movement may wait, such as a new pattern.
