@@ -22,7 +22,7 @@ pub const OUTPUTS: usize = 12;
 
 /// The least and the most seconds of delay in each stage of the diffuser. Together they make 32,768
 /// echoes that lie evenly over 70 ms.
-const DIFFUSER: [[f64; 2]; 3] = [[0.0, 0.003], [0.0, 0.010], [0.0, 0.064]];
+const DIFFUSER: [[f64; 2]; 3] = [[0.0, 0.003], [0.0, 0.016], [0.0, 0.058]];
 
 /// The same for the loop. Its first echoes come as the diffuser's end.
 const LOOP: [f64; 2] = [0.05, 0.09];

@@ -14,10 +14,10 @@ fn a_point_source_is_right_along_the_reference_line_at_every_rate() {
     let mut figures = Figures::default();
     for rate in [44_100.0, 48_000.0, 96_000.0, 192_000.0] {
         let mut rig = Rig::at_rate(studio(), rate);
-        for (x, depth) in [(0.0, 2.0), (0.7, 1.0), (0.03, 0.3)] {
+        for (x, depth, published) in [(0.0, 2.0, -36.0), (0.7, 1.0, -45.0), (0.03, 0.3, -46.0)] {
             let response = rig.response(&on_line(0.0), &point(x, FRONT + depth));
             let error = response.error_db(&along_x(1.0, 0.0), &[200.0, 500.0, 1000.0]);
-            figures.at_most(format!("line, {depth} m deep, {rate} Hz"), error, -25.0);
+            figures.published(format!("line, {depth} m deep, {rate} Hz"), error, published);
         }
     }
 }
@@ -25,19 +25,19 @@ fn a_point_source_is_right_along_the_reference_line_at_every_rate() {
 #[test]
 fn every_kind_is_right_at_the_listener_on_every_shape() {
     let mut figures = Figures::default();
-    for (name, layout, limit) in [
-        ("line", studio(), -20.0),
-        ("ring", ring(56, 1.5), -15.0),
-        ("rectangle", rectangle(), -15.0),
+    for (name, layout, limits) in [
+        ("line", studio(), [-21.0; 2]),
+        ("ring", ring(56, 1.5), [-18.0, -14.0]),
+        ("rectangle", rectangle(), [-18.0, -14.0]),
         // Both pairs of edges of a wall echo at its middle.
-        ("wall", wall(24, 0.2), -13.0),
+        ("wall", wall(24, 0.2), [-13.0, -14.0]),
     ] {
         let mut rig = Rig::new(layout);
         for kind in [Kind::Point, Kind::Plane, Kind::Line] {
             for (place, source) in [("outside", point(1.0, 4.0)), ("inside", point(0.2, 1.2))] {
                 let response = rig.response(&with_doppler(), &Source { kind, ..source });
                 let error = response.error_db(&LISTENER, &[400.0, 600.0]);
-                let limit = if place == "inside" { -14.0 } else { limit };
+                let limit = limits[usize::from(place == "inside")];
                 figures.at_most(format!("{name}, {kind:?}, {place}"), error, limit);
             }
         }
@@ -54,7 +54,8 @@ fn a_source_is_right_on_its_way_through_a_line() {
             let response = rig.response(&on_line(0.0), &point(x, FRONT + depth));
             response.error_db(&along_x(1.0, 0.0), &[250.0, 500.0, 900.0])
         }));
-        figures.at_most(format!("through a line, {depth} m deep"), error, -20.0);
+        let published = if depth < -0.1 { -24.0 } else { -28.0 };
+        figures.published(format!("through a line, {depth} m deep"), error, published);
     }
 }
 
@@ -85,7 +86,7 @@ fn level_and_timing_hold_through_corners_ends_and_rings() {
             }
         }
         figures.at_most(format!("{name}, dB"), level, 1.5);
-        figures.at_most(format!("{name}, degrees"), phase, 15.0);
+        figures.at_most(format!("{name}, degrees"), phase, 8.0);
     }
 }
 

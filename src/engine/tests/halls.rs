@@ -137,7 +137,7 @@ fn a_raked_row_is_right_at_the_listener() {
             rig.response(&with_doppler(), &point(x, 3.5))
                 .error_db(&[DVec3::ZERO], &[300.0, 600.0])
         });
-        figures.at_most(format!("slope {slope}"), greatest(errors), -25.0);
+        figures.published(format!("slope {slope}"), greatest(errors), -34.0);
     }
 }
 
@@ -156,7 +156,7 @@ fn the_neighbours_of_a_muted_loudspeaker_stand_in_for_it() {
         figures.at_most(
             format!("{depth} m behind a muted loudspeaker"),
             response.error_db(&[DVec3::ZERO], &[300.0, 600.0]),
-            -20.0,
+            -22.0,
         );
     }
     let quiet_zone = QuietZone::Spot {
@@ -176,7 +176,7 @@ fn the_neighbours_of_a_muted_loudspeaker_stand_in_for_it() {
             .map(|point| point + at(1.5, 0.0)),
     );
     let left = [300.0, 600.0, 1000.0].map(|f| response.relative_db(&disc, f));
-    figures.at_most("spot beside a muted loudspeaker", greatest(left), -35.0);
+    figures.published("spot beside a muted loudspeaker", greatest(left), -50.0);
 }
 
 #[test]

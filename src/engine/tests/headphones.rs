@@ -193,12 +193,12 @@ fn switching_is_smooth_and_ends_on_the_sound_of_either_side() {
 fn a_listener_who_moves_or_jumps_hears_no_click() {
     type Path = fn(f64) -> DVec2;
     let paths: [(&str, Path, f64); 4] = [
-        ("walk", |time| DVec2::new(time - 0.5, 0.3), -80.0),
-        ("run", |time| DVec2::from_angle(4.0 * time), -75.0),
+        ("walk", |time| DVec2::new(time - 0.5, 0.3), -92.0),
+        ("run", |time| DVec2::from_angle(4.0 * time), -80.0),
         (
             "jumps",
             |time| DVec2::X * ((7.0 * time).floor() % 2.0),
-            -60.0,
+            -63.0,
         ),
         (
             "through a loudspeaker",

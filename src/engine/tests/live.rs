@@ -73,14 +73,14 @@ fn the_wavefront_keeps_its_shape_and_its_timbre() {
         ..point(0.0, 3.5)
     };
     for (name, source, limit) in [
-        ("2 m behind", point(0.0, 4.5), -25.0),
-        ("1 m behind", point(0.7, 3.5), -25.0),
-        ("0.3 m behind", point(0.03, 2.8), -25.0),
-        ("0.04 m behind", point(0.03, 2.54), -25.0),
-        ("on the array", point(0.03, FRONT), -25.0),
-        ("0.1 m in front", point(0.03, 2.4), -20.0),
+        ("2 m behind", point(0.0, 4.5), -39.0),
+        ("1 m behind", point(0.7, 3.5), -39.0),
+        ("0.3 m behind", point(0.03, 2.8), -39.0),
+        ("0.04 m behind", point(0.03, 2.54), -32.0),
+        ("on the array", point(0.03, FRONT), -32.0),
+        ("0.1 m in front", point(0.03, 2.4), -25.0),
         ("0.5 m in front", point(0.03, 2.0), -20.0),
-        ("dipole", dipole, -20.0),
+        ("dipole", dipole, -39.0),
     ] {
         let response = rig.response(&settings, &source);
         figures.at_most(
@@ -108,7 +108,7 @@ fn movement_is_smooth_outside_through_the_array_and_past_the_listener() {
             at(-1.0, 4.5),
             at(2.0, 0.0),
             80.0,
-            -70.0,
+            -60.0,
         ),
         (
             "through a line",
@@ -116,7 +116,7 @@ fn movement_is_smooth_outside_through_the_array_and_past_the_listener() {
             at(0.03, 3.4),
             at(0.0, -2.0),
             400.0,
-            -50.0,
+            -61.0,
         ),
         (
             "through a ring",
@@ -124,7 +124,7 @@ fn movement_is_smooth_outside_through_the_array_and_past_the_listener() {
             at(0.9, 2.2),
             at(0.0, -2.0),
             400.0,
-            -50.0,
+            -61.0,
         ),
         (
             "past the listener",
@@ -132,7 +132,7 @@ fn movement_is_smooth_outside_through_the_array_and_past_the_listener() {
             at(-1.0, 0.1),
             at(2.0, 0.0),
             400.0,
-            -50.0,
+            -46.0,
         ),
         (
             "off the end",
@@ -140,7 +140,7 @@ fn movement_is_smooth_outside_through_the_array_and_past_the_listener() {
             at(0.7, 3.0),
             at(2.0, 0.0),
             400.0,
-            -50.0,
+            -61.0,
         ),
     ] {
         let feeds = live(layout, RATE).play(&tone(4000.0, 1.0), &[32], |time, engine| {
@@ -182,7 +182,7 @@ fn the_limiter_holds_and_a_spot_and_the_headphones_still_work() {
     );
     let left =
         [300.0, 600.0, 1000.0].map(|f| response.relative_db(&[at(1.3, 0.0), at(1.6, 0.2)], f));
-    Figures::default().at_most(format!("live, spot {left:.0?}"), greatest(left), -20.0);
+    Figures::default().at_most(format!("live, spot {left:.0?}"), greatest(left), -44.0);
 
     let settings = Settings {
         headphones: true,

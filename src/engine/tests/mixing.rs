@@ -58,12 +58,12 @@ fn a_circle_is_where_the_song_says_after_a_tempo_change_and_after_a_locate() {
     figures.at_most(
         "path against automation",
         difference_db(&through, &after(&automated, 38_400)),
-        -40.0,
+        -64.0,
     );
     figures.at_most(
         "located against played through",
         difference_db(&located, &through),
-        -40.0,
+        -50.0,
     );
 }
 
@@ -102,7 +102,7 @@ fn a_path_rests_with_the_transport_and_its_phase_alone_can_drive_it() {
     Figures::default().at_most(
         "phase against period",
         difference_db(&phased, &timed),
-        -40.0,
+        -54.0,
     );
 }
 
@@ -126,7 +126,7 @@ fn every_path_is_clean_and_so_is_a_change_of_path() {
         figures.at_most(
             format!("{shape:?}, sidebands"),
             spurious_db(&after(&feeds, 9600)[32..33], 4000.0, 80.0),
-            -80.0,
+            -89.0,
         );
     }
     let feeds = rig.play(&tone(1000.0, 0.9), &[512], |time, engine| {

@@ -38,7 +38,8 @@ fn automation_once_a_block_leaves_no_sidebands() {
         for blocks in [&[128][..], &[512], &[2048], &[300, 17, 1000, 64]] {
             let feeds = pass(&mut rig, &settings, point(0.0, 4.5), at(2.0, 0.0), blocks);
             let name = format!("passing, Doppler {}, blocks {blocks:?}", settings.doppler);
-            figures.at_most(name, spurious_db(&feeds[32..33], TONE, 80.0), -70.0);
+            let published = if settings.doppler { -88.0 } else { -92.0 };
+            figures.published(name, spurious_db(&feeds[32..33], TONE, 80.0), published);
         }
     }
 }
@@ -90,7 +91,13 @@ fn no_path_is_noisy() {
             velocity,
             &[512],
         );
-        figures.at_most(name, spurious_db(&feeds, TONE, 400.0), -50.0);
+        figures.published(name, spurious_db(&feeds, TONE, 400.0), -57.0);
+        // The tick's own sidebands, 375 Hz from the tone, are inside that guard.
+        figures.published(
+            format!("{name}, with the tick"),
+            spurious_db(&feeds, TONE, 300.0),
+            -47.0,
+        );
     }
 }
 

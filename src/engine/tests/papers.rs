@@ -22,17 +22,24 @@ fn lee_error(rig: &mut Rig, method: Method, x: f64, depth: f64) -> f64 {
 #[test]
 fn lee_fig_11_a_continuous_array_at_every_depth() {
     let (mut figures, mut rig) = (Figures::default(), Rig::new(line(1001, 0.005)));
-    for k_depth in [0.03, 0.3, 0.63, 3.0, 10.0, 30.0] {
+    for (k_depth, unified, hankel) in [
+        (0.03, -19.3_f64, -33.9),
+        (0.3, -18.4, -41.3),
+        (0.63, -18.5, -38.9),
+        (3.0, -29.7, -43.5),
+        (10.0, -29.4, -33.7),
+        (30.0, -24.3, -24.7_f64),
+    ] {
         let mut error = |method| lee_error(&mut rig, method, 0.0, k_depth / LEE_WAVENUMBER);
         figures.at_most(
             format!("Lee 11, unified, kd {k_depth}"),
             error(Method::Unified),
-            -18.0,
+            (unified + 3.0).min(-18.0),
         );
         figures.at_most(
             format!("Lee 11, hankel, kd {k_depth}"),
             error(Method::Hankel),
-            -24.0,
+            (hankel + 3.0).min(-24.0),
         );
         let classic = error(Method::Classic);
         println!("Lee 11, classic, kd {k_depth}: {classic:.2}");
@@ -124,13 +131,13 @@ fn fazi_multipoles_one_wavelength_behind_the_array() {
             "wall",
             wall(24, 0.2),
             along_x(1.0, 1.0),
-            &[(1, -30.0), (2, -30.0)][..],
+            &[(1, -45.0), (2, -34.0)][..],
         ),
         (
             "line",
             studio(),
             along_x(1.5, 0.0),
-            &[(1, -27.0), (2, -20.0), (4, -13.0)],
+            &[(1, -30.0), (2, -21.0), (4, -14.0)],
         ),
     ] {
         let mut rig = Rig::new(layout);

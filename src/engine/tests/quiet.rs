@@ -74,7 +74,7 @@ fn okamoto_fig_3_the_sound_dies_away_at_the_distance_asked_for() {
         figures.at_most(
             format!("local, {distance} m, dark less bright"),
             at(distance) - at(0.1),
-            -55.0,
+            -70.0,
         );
     }
 }
@@ -167,24 +167,31 @@ fn local_plays_normally_where_the_layout_cannot_do_it_and_says_why() {
 #[test]
 fn a_spot_is_quiet_and_the_listener_hears_no_change() {
     let mut figures = Figures::default();
-    for (name, layout, source, (x, y)) in [
+    let published = [
+        [-30.0, -45.0, -46.0, -50.0],
+        [-28.0, -36.0, -42.0, -45.0],
+        [-28.0, -33.0, -46.0, -46.0],
+        [-28.0, -35.0, -41.0, -41.0],
+        [-23.0, -39.0, -40.0, -38.0],
+    ];
+    let cases = [
         ("line", studio(), point(-0.5, 4.0), (1.5, 0.0)),
         ("line, focused", studio(), point(0.3, 1.8), (-1.2, -0.3)),
         ("ring", ring(64, 1.5), point(0.0, 3.0), (0.85, 0.0)),
         ("rectangle", rectangle(), point(-3.0, 1.0), (0.6, 0.8)),
         ("wall", wall(20, 0.14), point(0.0, 3.5), (1.2, 0.5)),
-    ] {
+    ];
+    for ((name, layout, source, (x, y)), published) in cases.into_iter().zip(published) {
         let mut rig = Rig::new(layout);
         let [plain, quiet] =
             [source, spot(source, x, y, 0.3)].map(|s| rig.response(&Settings::default(), &s));
         let change =
             |points: &[DVec3], f| quiet.relative_db(points, f) - plain.relative_db(points, f);
-        for f in [150.0, 300.0, 600.0, 1000.0] {
-            let limit = if f < 200.0 { -10.0 } else { -20.0 };
-            figures.at_most(
+        for (f, published) in [150.0, 300.0, 600.0, 1000.0].into_iter().zip(published) {
+            figures.published(
                 format!("spot, {name}, {f} Hz"),
                 change(&disc(x, y, 0.3), f),
-                limit,
+                published,
             );
         }
         let worst =
@@ -297,11 +304,11 @@ fn a_spot_follows_a_moving_source_at_any_block_size() {
     let mut rig = Rig::new(studio());
     rig.engine.set_offline(false);
     for (doppler, blocks, limit) in [
-        (false, 512, -46.0),
-        (true, 512, -37.0),
-        (false, 2048, -30.0),
-        (false, 4096, -30.0),
-        (true, 4096, -30.0),
+        (false, 512, -47.0),
+        (true, 512, -41.0),
+        (false, 2048, -47.0),
+        (false, 4096, -47.0),
+        (true, 4096, -41.0),
     ] {
         let [plain, quiet] = [false, true].map(|zoned| {
             let feeds = rig.play(&tone(800.0, 1.5), &[blocks], |time, engine| {

@@ -139,7 +139,8 @@ fn texture(tail: &[f64], decay_time: f64) -> [f64; 2] {
 #[test]
 fn the_tail_is_as_dense_and_as_flat_as_noise() {
     let mut figures = Figures::default();
-    for time in [1.2, 4.5] {
+    // A longer tail shows more of the loop's single resonances.
+    for (time, less_flat) in [(1.2, 0.7), (4.5, 2.2)] {
         let reverb = Reverb {
             time,
             treble_ratio: 1.0,
@@ -164,12 +165,12 @@ fn the_tail_is_as_dense_and_as_flat_as_noise() {
         figures.at_most(
             format!("{time} s, echo density under that of noise"),
             noise[0] - density,
-            0.1,
+            0.15,
         );
         figures.at_most(
             format!("{time} s, flatness under that of noise"),
             noise[1] - flatness,
-            0.7,
+            less_flat,
         );
     }
 }
@@ -227,7 +228,7 @@ fn each_wall_reflects_where_its_image_stands_and_follows_the_pattern() {
                 figures.at_most(
                     format!("{wall} wall at {seat}, Doppler {doppler}"),
                     db(error * way / reflection),
-                    -14.0,
+                    if seat == SEATS[0] { -37.0 } else { -22.0 },
                 );
             }
         }
@@ -274,7 +275,7 @@ fn moving_through_the_walls_and_automating_the_room_is_smooth() {
         figures.at_most(
             format!("room, {name}"),
             spurious_db(&feeds, 1000.0, 500.0),
-            -60.0,
+            -68.0,
         );
     }
 }

@@ -100,6 +100,11 @@ pub fn peak(channels: &[Vec<f32>]) -> f64 {
 pub struct Figures(Vec<String>);
 
 impl Figures {
+    /// Holds a figure in decibels to within 3 dB of what the manual gives.
+    pub fn published(&mut self, name: impl std::fmt::Display, figure: f64, published: f64) {
+        self.at_most(name, figure, published + 3.0);
+    }
+
     pub fn at_most(&mut self, name: impl std::fmt::Display, figure: f64, limit: f64) {
         let line = format!("{name}: {figure:.2} (limit {limit})");
         println!("{line}");

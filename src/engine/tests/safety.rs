@@ -156,22 +156,27 @@ fn a_driving_function_has_no_step_along_any_path() {
                 source.position = through + heading * STEP * steps;
                 model.gains(&settings, &source, &[300.0])
             };
+            // The other two fade to nothing between two loudspeakers, where any change is large.
+            let least = if settings.method == Method::Hankel {
+                0.0
+            } else {
+                0.05
+            };
             let change = |before: &[Complex64], after: &[Complex64]| {
                 let change: f64 = after.iter().zip(before).map(|(a, b)| (a - b).norm()).sum();
-                change / after.iter().map(|gain| gain.norm()).sum::<f64>()
+                change / after.iter().map(|gain| gain.norm()).sum::<f64>().max(least)
             };
             let mut before = gains_at(-1500.0);
             for step in (-1499..1500).map(f64::from) {
                 let gains = gains_at(step);
                 let mut largest = change(&before, &gains);
-                // The other two are steep right at a loudspeaker. Unlike a step, a slope shrinks
+                // They are also steep right at a loudspeaker. Unlike a step, a slope shrinks
                 // with the distance.
                 if largest >= LIMIT && settings.method != Method::Hankel {
                     let finer =
                         Vec::from_iter((0..=8).map(|i| gains_at(step - f64::from(i) / 8.0)));
                     largest = greatest(finer.windows(2).map(|pair| change(&pair[0], &pair[1])));
                 }
-                if largest >= LIMIT { for i in -8..=16 { let g = gains_at(step - f64::from(i) / 8.0); println!("DBG {i} {:.3?}", g.iter().enumerate().filter(|(_, g)| g.norm() > 0.02).map(|(n, g)| (n, g.re, g.im)).collect::<Vec<_>>()); } }
                 assert!(
                     largest < LIMIT,
                     "{largest} on {} channels, {step} steps from {through}: {settings:?}",

@@ -44,7 +44,7 @@ fn switched(rig: &mut Rig, change: Change, period: f64) -> Vec<Vec<f32>> {
 fn no_switch_clicks_however_fast_they_come() {
     let (mut figures, mut rig) = (Figures::default(), Rig::new(line(32, 0.125)));
     for (name, change) in CHANGES {
-        for (period, limit) in [(1.0, -65.0), (0.007, -50.0)] {
+        for (period, limit) in [(1.0, -67.0), (0.007, -50.0)] {
             let feeds = switched(&mut rig, change, period);
             figures.at_most(
                 format!("{name}, every {period} s"),

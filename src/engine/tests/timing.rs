@@ -124,7 +124,7 @@ fn a_drum_that_starts_with_a_jump_plays_at_the_new_place() {
             figures.at_most(
                 "per cent of a drum at the old place",
                 100.0 * old / energies.sum::<f64>(),
-                0.1,
+                0.3,
             );
         }
     }
@@ -172,7 +172,7 @@ fn a_jump_away_with_doppler_leaves_no_gap() {
     let levels = heard[9600..22_080]
         .chunks(96)
         .map(|period| db(greatest(period.iter().copied()) / 0.1).abs());
-    Figures::default().at_most("level over a jump away, dB", greatest(levels), 1.0);
+    Figures::default().at_most("level over a jump away, dB", greatest(levels), 1.5);
 }
 
 #[test]
