@@ -1,7 +1,8 @@
 //! Feeds damaged layouts, scenes and audio files to their readers.
 //!
-//! `HUYGENS_SOAK_SECONDS` makes each test run for that long, and `HUYGENS_SEED` picks the seed.
+//! `HUYGENS_SOAK_SECONDS` makes each test run for that long, and `HUYGENS_SEED` is the first round's seed.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -69,8 +70,8 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
     bytes.splice(replaced, with);
 }
 
-/// `check` says whether the reader accepted the bytes.
-fn fuzz(quick_rounds: usize, samples: &[Vec<u8>], check: fn(&[u8]) -> bool) {
+/// Gives how many rounds said that their input was accepted, and how many there were.
+pub fn rounds(quick_rounds: usize, mut round: impl FnMut(&mut Rng) -> bool) -> (usize, usize) {
     let setting = |name| {
         std::env::var(name)
             .ok()
@@ -80,23 +81,31 @@ fn fuzz(quick_rounds: usize, samples: &[Vec<u8>], check: fn(&[u8]) -> bool) {
         setting("HUYGENS_SEED").unwrap_or(1),
         setting("HUYGENS_SOAK_SECONDS"),
     );
-    assert!(samples.iter().all(|sample| check(sample)));
-    let (mut random, started) = (Rng::with_seed(seed), Instant::now());
-    let (mut rounds, mut accepted) = (0, 0);
+    let (started, mut rounds, mut accepted) = (Instant::now(), 0, 0);
     while rounds < quick_rounds
         || soak_seconds.is_some_and(|seconds| started.elapsed().as_secs() < seconds)
     {
-        let mut bytes = random.choice(samples).unwrap().clone();
-        for _ in 0..random.usize(1..5) {
-            mutate(&mut bytes, &mut random);
-        }
-        let Ok(read) = std::panic::catch_unwind(|| check(&bytes)) else {
-            panic!("seed {seed}, round {rounds}: b\"{}\"", bytes.escape_ascii());
-        };
+        let seed = seed + rounds as u64;
+        let outcome = catch_unwind(AssertUnwindSafe(|| round(&mut Rng::with_seed(seed))));
+        accepted += usize::from(outcome.unwrap_or_else(|_| panic!("HUYGENS_SEED={seed}")));
         rounds += 1;
-        accepted += usize::from(read);
     }
     println!("{accepted} of {rounds} damaged files were accepted");
+    (accepted, rounds)
+}
+
+/// `check` says whether the reader accepted the bytes.
+fn fuzz(quick_rounds: usize, samples: &[Vec<u8>], check: fn(&[u8]) -> bool) {
+    for sample in samples {
+        assert!(check(sample), "{}", sample.escape_ascii());
+    }
+    let (accepted, rounds) = rounds(quick_rounds, |random| {
+        let mut bytes = random.choice(samples).unwrap().clone();
+        for _ in 0..random.usize(1..5) {
+            mutate(&mut bytes, random);
+        }
+        catch_unwind(|| check(&bytes)).unwrap_or_else(|_| panic!("b\"{}\"", bytes.escape_ascii()))
+    });
     assert!(
         (rounds / 100..rounds).contains(&accepted),
         "the damage is too heavy or too light"
@@ -112,7 +121,7 @@ fn read_layout(bytes: &[u8]) -> Option<Layout> {
 }
 
 /// What the engine relies on.
-fn assert_sound(layout: &Layout) {
+pub fn assert_sound(layout: &Layout) {
     let geometry = layout.geometry();
     assert!(geometry.spacing.is_normal() && geometry.spacing > 0.0 && geometry.height.is_finite());
     assert!(!geometry.elements.is_empty());
@@ -134,6 +143,11 @@ fn assert_sound(layout: &Layout) {
 fn damaged_layouts_are_refused_or_sound() {
     let mut samples = [
         "layout-v1.csv",
+        "layout-v2.csv",
+        "raked.csv",
+        "spat.txt",
+        "panoramix.txt",
+        "wfs-diy.xml",
         "stage.asd",
         "segments.xml",
         "dome.json",
