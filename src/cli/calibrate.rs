@@ -104,6 +104,7 @@ fn read(paths: &[PathBuf], listener: DVec2) -> Result<(Layout, Schedule), FileEr
 }
 
 fn write_sweep(arguments: &Sweep) -> Result<(), FileError> {
+    // The listener only sets which way loudspeakers face, and a sweep does not depend on that.
     let (layout, schedule) = read(&arguments.layout, DVec2::ZERO)?;
     let (loudspeakers, rate) = (layout.loudspeakers(), f64::from(arguments.sample_rate));
     let format = WavFormat {

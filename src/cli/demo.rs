@@ -10,15 +10,27 @@ use crate::text::FileError;
 
 const SCENE: &str = "huygens-demo.toml";
 
+const GUIDE: &str = "\
+Put on headphones and play huygens-demo-headphones.wav. Listen for
+  the chimes, which circle you once, from the front towards the left;
+  the marimba, which comes in through the loudspeakers, is at your right ear after 3.6 s,
+    and sinks back into the room's reverberation as it leaves;
+  the chords, which stay ahead and to the left.";
+
 /// Makes the file at this path. Those listed before it are in the same folder.
 type Maker = fn(&Path) -> Result<(), FileError>;
 
 /// Each file's name, description and maker.
 const FILES: &[(&str, &str, Maker)] = &[
     (SCENE, "the scene", scene),
-    ("huygens-demo-chimes.wav", "its moving source", |path| {
+    ("huygens-demo-chimes.wav", "its circling source", |path| {
         mono(path, music::chimes())
     }),
+    (
+        "huygens-demo-marimba.wav",
+        "its source that passes through the array",
+        |path| mono(path, music::marimba()),
+    ),
     ("huygens-demo-chords.wav", "its plane wave", |path| {
         mono(path, music::chords())
     }),
@@ -63,7 +75,7 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
             .map_err(|error| unwritable(Path::new(name), error))?;
         report += &format!("\n  {name:30}{description}");
     }
-    console::print(&report)
+    console::print(&format!("{report}\n\n{GUIDE}"))
 }
 
 fn same_content(a: &Path, b: &Path) -> bool {
@@ -103,6 +115,7 @@ fn project(path: &Path) -> Result<(), FileError> {
     reaper::run(&reaper::Arguments {
         files: vec![path.with_file_name(SCENE)],
         output: path.into(),
+        listener: None,
         force: false,
     })
 }
@@ -113,7 +126,7 @@ fn picture(path: &Path) -> Result<(), FileError> {
         output: path.into(),
         mode: plot::Field::Wavefronts,
         frequency: 600.0,
-        time: 4.9,
+        time: 2.3,
         source: 1,
         size: [1200, 900],
     })

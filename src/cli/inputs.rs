@@ -1,6 +1,6 @@
 //! Streams the audio of a scene's sources. Sources that share a file share the read.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use super::console;
@@ -58,6 +58,16 @@ impl Inputs {
     pub fn frames(&self) -> u64 {
         let lengths = self.streams.iter().map(|(stream, _)| stream.frames());
         lengths.max().unwrap_or(0)
+    }
+
+    /// The seconds of each source's file.
+    pub fn durations(&self) -> Vec<f64> {
+        let mut durations = BTreeMap::new();
+        for (stream, players) in &self.streams {
+            let seconds = stream.frames() as f64 / f64::from(self.sample_rate);
+            durations.extend(players.iter().map(|player| (player.source, seconds)));
+        }
+        durations.into_values().collect()
     }
 
     /// Fills each source's left and right block from frame `start` on, with silence before 0 and

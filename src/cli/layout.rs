@@ -57,7 +57,7 @@ fn number(text: &str) -> Result<f64, &'static str> {
     text::number(text).ok_or("expected a number")
 }
 
-fn point(text: &str) -> Result<DVec2, &'static str> {
+pub fn point(text: &str) -> Result<DVec2, &'static str> {
     match text.split(',').map(text::number).collect::<Vec<_>>()[..] {
         [Some(x), Some(y)] => Ok(DVec2::new(x, y)),
         _ => Err("expected two numbers of metres, such as 2.5,3"),

@@ -1,6 +1,7 @@
 //! The `huygens` command: arguments in, files and messages out.
 
 mod calibrate;
+mod checks;
 mod console;
 mod demo;
 mod inputs;

@@ -1,4 +1,4 @@
-//! The demo's audio: four bars of chimes over soft chords.
+//! The demo's audio: four bars of chimes and a marimba over soft chords.
 
 use std::f64::consts::{PI, TAU};
 
@@ -18,6 +18,16 @@ const BARS: [[u8; 4]; 4] = [
 ];
 /// Which note of the bar's chord each chime plays.
 const ARPEGGIO: [usize; 8] = [0, 1, 2, 3, 1, 3, 2, 1];
+/// The sixteenths of each bar on which the marimba strikes, each with its note of the chord.
+const RHYTHM: [(u8, usize); 7] = [(0, 0), (3, 1), (5, 2), (7, 1), (9, 0), (11, 3), (13, 2)];
+/// A tuned wooden bar's partials: the multiple of the pitch, the level, and the decay per second.
+const BAR_MODES: [[f64; 3]; 5] = [
+    [1.0, 0.11, 7.0],
+    [4.0, 0.06, 16.0],
+    [9.9, 0.04, 40.0],
+    [17.6, 0.025, 90.0],
+    [27.1, 0.02, 150.0],
+];
 
 /// Sharp attacks and many partials make a source easy to locate.
 pub fn chimes() -> Vec<f32> {
@@ -33,6 +43,23 @@ pub fn chimes() -> Vec<f32> {
                 add(&mut track, start, RING_SECONDS, partial * pitch, |t| {
                     let edges = (t / 0.003).min((RING_SECONDS - t) / 0.2).min(1.0);
                     level / partial.powf(1.3) * edges * (-t * (2.0 + 1.5 * partial)).exp()
+                });
+            }
+        }
+    }
+    track
+}
+
+/// The gaps between its short notes let the room be heard.
+pub fn marimba() -> Vec<f32> {
+    let mut track = silence();
+    for (bar, chord) in BARS.iter().enumerate() {
+        for (sixteenth, voice) in RHYTHM {
+            let start = (bar as f64 + f64::from(sixteenth) / 16.0) * BAR_SECONDS;
+            for [multiple, level, decay] in BAR_MODES {
+                let pitch = multiple * hertz(chord[voice]);
+                add(&mut track, start, RING_SECONDS, pitch, |t| {
+                    level * (t / 0.001).min(1.0) * (-t * decay).exp()
                 });
             }
         }

@@ -13,6 +13,7 @@ use super::console::{self, Progress};
 use super::inputs::Inputs;
 use crate::engine::{Config, Engine, Renderer, Transport};
 use crate::hrtf::Hrtf;
+use crate::rendering::Timing;
 use crate::scene::Scene;
 use crate::text::FileError;
 
@@ -149,6 +150,16 @@ impl<'a> Playback<'a> {
             reverb: scene.settings.reverb.is_some(),
             ..Config::new(inputs.sample_rate().into(), sources(0).len(), travel)
         };
+        // An engine's tail depends on its range, and the files of all ranges must be equally long.
+        let whole_tail = config.range.is_some().then(|| {
+            let whole = Config {
+                range: None,
+                ..config.clone()
+            };
+            let mut engine = Engine::new(&scene.layout, &whole);
+            engine.set_settings(&scene.settings);
+            engine.tail()
+        });
         let mut engine = Engine::new(&scene.layout, &config);
         engine.set_hrtf(hrtf);
         engine.set_settings(&scene.settings);
@@ -158,7 +169,7 @@ impl<'a> Playback<'a> {
             trajectories,
             audio,
             start: audio + engine.latency() as u64,
-            end: audio + inputs.frames() + engine.tail() as u64,
+            end: audio + inputs.frames() + whole_tail.unwrap_or(engine.tail()) as u64,
             tick,
             batch: (BATCH_SAMPLES / engine.lines_length()).clamp(4, 64) * tick,
             sample_rate: config.sample_rate,
@@ -179,6 +190,15 @@ impl<'a> Playback<'a> {
 
     pub fn sample_rate(&self) -> u32 {
         self.inputs.sample_rate()
+    }
+
+    pub fn timing(&self) -> Timing {
+        self.engine.dimensions().timing
+    }
+
+    /// The seconds of each source's audio.
+    pub fn durations(&self) -> Vec<f64> {
+        self.inputs.durations()
     }
 
     /// The length of the result: the longest input and the tail, without the latency.

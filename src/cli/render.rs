@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::panic;
 use std::path::{Path, PathBuf};
 
+use super::checks::Checks;
 use super::console;
 use super::output::{Output, WavOutput};
 use super::playback::Playback;
 use crate::audio::{Encoding, WavFormat};
 use crate::hrtf::Hrtf;
-use crate::rendering::{Synthesis, ZoneProblem};
 use crate::scene::Scene;
 use crate::text::FileError;
 
@@ -33,6 +33,9 @@ pub struct Arguments {
     /// Write only these channels, such as 65-128
     #[arg(long, value_name = "FIRST-LAST", value_parser = channel_range)]
     pub channels: Option<Range<usize>>,
+    /// Compute and limit only the channels of --channels, which is quicker
+    #[arg(long, requires = "channels", conflicts_with = "binaural")]
+    pub own_range: bool,
     /// Write two channels for headphones: the loudspeakers as the listener hears them
     ///
     /// The head is KEMAR, measured by Bill Gardner and Keith Martin, MIT Media Lab, 1994.
@@ -66,7 +69,8 @@ fn channel_range(text: &str) -> Result<Range<usize>, &'static str> {
 pub fn run(arguments: &Arguments) -> Result<(), FileError> {
     let mut scene = read_scene(&arguments.scene)?;
     scene.settings.headphones = arguments.binaural;
-    check_quiet_zones(&arguments.scene, &scene)?;
+    let mut checks = Checks::new(&scene);
+    checks.quiet_zones(&arguments.scene)?;
     let available = match arguments.binaural {
         true => 2,
         false => scene.layout.channels(),
@@ -87,7 +91,10 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
 
     let sofa = arguments.sofa.as_deref();
     let hrtf = sofa.map(read_hrtf).transpose()?.unwrap_or_default();
-    let playback = Playback::new(&scene, hrtf, None)?;
+    let range = arguments.own_range.then(|| channels.clone());
+    let playback = Playback::new(&scene, hrtf, range)?;
+    checks.pre_delay(playback.timing());
+    checks.panning(&playback.durations());
     let (paths, channels_in_file) = match arguments.split {
         true => (numbered(&arguments.output, channels.clone(), available)?, 1),
         false => (vec![arguments.output.clone()], channels.len()),
@@ -150,22 +157,6 @@ fn read_hrtf(path: &Path) -> Result<Hrtf, FileError> {
     let outcome = Hrtf::read(path);
     panic::set_hook(hook);
     outcome
-}
-
-/// Refuses a zone that the layout cannot make, and warns of one that starts out weak.
-fn check_quiet_zones(path: &Path, scene: &Scene) -> Result<(), FileError> {
-    let mut synthesis = Synthesis::new(&scene.layout, scene.speed_of_sound);
-    for (index, track) in scene.tracks.iter().enumerate() {
-        let outlook = synthesis.outlook(&scene.settings, &track.at(0.0));
-        if let Some(problem) = outlook.and_then(|outlook| outlook.problem) {
-            let text = format!("{}: {problem}", track.label(index));
-            match problem {
-                ZoneProblem::Layout(_) => return Err(FileError::new(path, text)),
-                _ => console::warn(text),
-            }
-        }
-    }
-    Ok(())
 }
 
 pub fn files_read<'a>(path: &'a Path, scene: &'a Scene) -> impl Iterator<Item = &'a Path> {

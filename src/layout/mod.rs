@@ -21,7 +21,6 @@ mod wall;
 mod warnings;
 
 use std::collections::HashSet;
-use std::sync::OnceLock;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -30,7 +29,7 @@ pub use adjust::Adjustment;
 pub use geometry::{Element, Geometry, Run, Shape, Wall};
 pub use loudspeaker::{Calibration, Loudspeaker, Role};
 pub use preset::{Preset, PresetShape};
-pub use read::{from_documents, read, read_for};
+pub use read::{from_documents, read_for};
 pub use validate::{DELAYS_MS, GAINS_DB, LayoutError, MAX_CHANNELS, MAX_DISTANCE};
 use warnings::Misplaced;
 pub use warnings::name_channels;
@@ -44,7 +43,6 @@ pub struct Layout {
     geometry: Geometry,
     /// The warnings that hold wherever the listener is.
     warnings: Vec<String>,
-    warnings_at_origin: OnceLock<Vec<String>>,
     reading: Reading,
 }
 
@@ -77,7 +75,6 @@ impl Layout {
             full_geometry,
             geometry,
             warnings,
-            warnings_at_origin: OnceLock::new(),
             reading: Reading::default(),
         })
     }
@@ -107,8 +104,9 @@ impl Layout {
     }
 
     /// The warnings for a listener at x = y = 0.
-    pub fn warnings(&self) -> &[String] {
-        (self.warnings_at_origin).get_or_init(|| self.warnings_for(DVec2::ZERO))
+    #[cfg(test)]
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings_for(DVec2::ZERO)
     }
 
     /// In order of their channels.

@@ -8,11 +8,6 @@ use super::formats::{self, Entry};
 use super::{Layout, LayoutError, MAX_CHANNELS, Reading, validate};
 use crate::text::{Document, FileError, Place};
 
-/// Reads a room whose listener is at x = y = 0.
-pub fn read(paths: &[impl AsRef<Path>], scale: f64) -> Result<Layout, FileError> {
-    read_for(paths, scale, DVec2::ZERO)
-}
-
 /// Positions are multiplied by `scale`: 1 for metres, 0.001 for millimetres. Loudspeakers for
 /// which the files give no direction face the `listener`, whose place is in metres.
 pub fn read_for(
@@ -24,7 +19,7 @@ pub fn read_for(
     assemble(&documents.collect::<Result<Vec<_>, _>>()?, scale, listener)
 }
 
-/// As [`read`], from files that are in memory.
+/// As [`read_for`] a listener at x = y = 0, from files that are in memory.
 pub fn from_documents(documents: &[Document], scale: f64) -> Result<Layout, FileError> {
     assemble(documents, scale, DVec2::ZERO)
 }

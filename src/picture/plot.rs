@@ -136,12 +136,33 @@ mod tests {
         path = { shape = "circle", radius = 2, period = 8 }
     "#;
 
-    #[test]
-    fn paths_sides_walls_and_images_are_drawn_in_their_places() {
+    fn scene() -> Scene {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("scene.toml");
         std::fs::write(&file, SCENE).unwrap();
-        let scene = Scene::read(&file).unwrap();
+        Scene::read(&file).unwrap()
+    }
+
+    #[test]
+    fn a_trail_follows_the_path() {
+        let plot = Plot {
+            source: 0,
+            seconds: 8.0,
+            field: None,
+            size: [800, 600],
+        };
+        let scene = scene();
+        let trail = &plot.markers(&scene)[0].trail;
+        assert_eq!(trail.len(), TRAIL_STEPS as usize);
+        for &(age, place) in trail {
+            let (x, y) = (std::f64::consts::TAU * age / 8.0).sin_cos();
+            assert!(place.abs_diff_eq(dvec2(2.0 * x, 2.0 + 2.0 * y), 1e-9));
+        }
+    }
+
+    #[test]
+    fn paths_sides_walls_and_images_are_drawn_in_their_places() {
+        let scene = scene();
         let plot = Plot {
             source: 0,
             seconds: 0.0,

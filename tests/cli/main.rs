@@ -10,3 +10,7 @@ mod headphones;
 mod layout;
 mod plot;
 mod render;
+#[path = "../soak/rounds.rs"]
+mod rounds;
+mod soak;
+mod warnings;

@@ -57,10 +57,12 @@ fn the_latency_is_removed_and_the_tail_is_kept() {
 fn a_moving_source_is_where_its_trajectory_says() {
     // It passes the middle at 0.5 s. Were it 1 ms late, the ends would be 2 samples apart.
     let source = "[[source]]\naudio = 'in.wav'\ntrajectory = [[0, -6, 3, 0], [1, 6, 3, 0]]";
-    let feeds = render(
+    let folder = folder(
         &format!("taper = 0\n{LINE}{source}"),
         &impulse(24_000, 30_000),
     );
+    folder.run(RENDER);
+    let feeds = folder.read_wav("out.wav");
     for end in [0, 14] {
         assert_arrival(&feeds[end], 24_000, 0.7f64.hypot(1.0) - 3.0);
     }
@@ -80,6 +82,72 @@ fn ranges_of_channels_add_up_to_the_whole() {
         "the layout ends at channel 15",
     );
     folder.refuse(&format!("{RENDER} --channels 0-3"), "counted from 1");
+}
+
+/// Enough sources for three threads, on paths and in a room.
+fn busy_folder(settings: &str) -> Folder {
+    let source = |index| {
+        let path = format!(
+            "shape = 'circle', radius = 0.5, period = 1, phase = {}",
+            20 * index
+        );
+        format!("{STILL}path = {{ {path} }}\n")
+    };
+    let sources: String = (0..17).map(source).collect();
+    let room = "reverb = { size = [8, 10, 4], time = 0.2 }";
+    let mut random = fastrand::Rng::with_seed(1);
+    let noise: Vec<_> = (0..6000).map(|_| 0.01 * (random.f32() - 0.5)).collect();
+    folder(&format!("{settings}\n{room}\n{LINE}{sources}"), &noise)
+}
+
+#[test]
+fn an_own_range_equals_those_channels_of_the_whole_below_the_limiter() {
+    for settings in ["", "live = true"] {
+        let folder = busy_folder(settings);
+        folder.run(RENDER);
+        let whole = folder.read_wav("out.wav").concat();
+        let parts = ["1-6", "7", "8-15"].map(|range| {
+            folder.run(&format!("{RENDER} --own-range --channels {range}"));
+            folder.read_wav("out.wav").concat()
+        });
+        let parts = parts.concat();
+        assert!(parts.len() == whole.len() && (0.001..0.5).contains(&peak(&whole)));
+        let errors: Vec<_> = parts.iter().zip(&whole).map(|(a, b)| a - b).collect();
+        let error = peak(&errors) / peak(&whole);
+        assert!(error < 1e-5, "{error} with {settings:?}");
+    }
+}
+
+#[test]
+fn an_own_range_has_a_limiter_of_its_own() {
+    // The source is behind the middle, so the end of the line is far quieter.
+    let folder = folder(
+        &format!("{LINE}{STILL}gain_db = 40"),
+        &[vec![0.0; 1000], vec![1.0; 50]].concat(),
+    );
+    let [shared, own] = ["", " --own-range"].map(|flag| {
+        folder.run(&format!("{RENDER} --channels 1{flag}"));
+        peak(&folder.read_wav("out.wav")[0])
+    });
+    assert!(own <= 1.0 && own > 1.5 * shared, "{own} and {shared}");
+    folder.refuse(&format!("{RENDER} --own-range"), "--channels");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn one_core_gives_the_same_samples_as_all() {
+    let folder = busy_folder("");
+    folder.run(RENDER);
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let (_, allowed) = status.split_once("Cpus_allowed_list:").unwrap();
+    let core = allowed.trim().split(['-', ',', '\n']).next().unwrap();
+    let pinned = std::process::Command::new("taskset")
+        .args(["--cpu-list", core, env!("CARGO_BIN_EXE_huygens")])
+        .args(["render", "scene.toml", "--output", "one.wav"])
+        .current_dir(folder.path(""))
+        .output();
+    assert!(pinned.unwrap().status.success());
+    assert!(folder.read("one.wav") == folder.read("out.wav"));
 }
 
 #[test]

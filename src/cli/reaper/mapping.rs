@@ -8,8 +8,8 @@ use super::pattern::Fit;
 use super::plugin::{Plugin, within_range};
 use crate::cli::console;
 use crate::instance::params::{
-    PathParameters, PathSetup, Scheme, SourceParameters, Timing, ZoneMode, decibels_to_gain,
-    gain_to_decibels,
+    BEAT_DIVISIONS, MIN_REFERENCE_DISTANCE, PathParameters, PathSetup, Scheme, SourceParameters,
+    Timing, ZoneMode, decibels_to_gain, gain_to_decibels,
 };
 use crate::instance::{Input, MAX_NAME};
 use crate::scene::{Path, PathShape, Period, QuietZone, Reference, Reverb, Scene, Spline, Track};
@@ -18,9 +18,6 @@ use crate::scene::{Path, PathShape, Period, QuietZone, Reference, Reverb, Scene,
 const PAIR_GAIN: f64 = 0.5;
 /// The lowest gain that is put on a source's own control, which ends in silence: −60 dB.
 const LEAST_GAIN: f64 = 1e-3;
-/// The plugin rounds a period to twelfths of a beat, and raises a reference distance to 5 cm.
-const BEAT_DIVISIONS: f64 = 12.0;
-const LEAST_REFERENCE_DISTANCE: f64 = 0.05;
 
 /// One of the plugin's sources, and what it is to play.
 pub struct Slot<'a> {
@@ -38,8 +35,7 @@ pub fn settings(plugin: &mut Plugin, scene: &Scene) -> Result<(), String> {
     plugin.choose(&all.method, settings.method);
     plugin.number(&all.taper, "taper", 100.0 * settings.taper)?;
     plugin.switch(&all.doppler, settings.doppler);
-    plugin.number(&all.listener_x, "the listener's x", settings.listener.x)?;
-    plugin.number(&all.listener_y, "the listener's y", settings.listener.y)?;
+    listener(plugin, settings.listener)?;
     plugin.angle(&all.listener_yaw, settings.yaw);
     plugin.number(&all.crossover, "crossover", settings.crossover)?;
     plugin.switch(&all.bass_follows, settings.bass_follows);
@@ -52,6 +48,12 @@ pub fn settings(plugin: &mut Plugin, scene: &Scene) -> Result<(), String> {
         reverb(plugin, room)?;
     }
     reference(plugin, scene)
+}
+
+pub fn listener(plugin: &mut Plugin, place: DVec2) -> Result<(), String> {
+    let all = plugin.parameters;
+    plugin.number(&all.listener_x, "the listener's x", place.x)?;
+    plugin.number(&all.listener_y, "the listener's y", place.y)
 }
 
 fn reverb(plugin: &mut Plugin, room: &Reverb) -> Result<(), String> {
@@ -88,9 +90,9 @@ fn reference(plugin: &mut Plugin, scene: &Scene) -> Result<(), String> {
     };
     plugin.choose(&all.scheme, scheme);
     match distance {
-        Some(distance) if scheme != Scheme::Line && distance < LEAST_REFERENCE_DISTANCE => {
+        Some(distance) if scheme != Scheme::Line && distance < MIN_REFERENCE_DISTANCE => {
             Err(format!(
-                "the reference's distance is {distance} m, and the plugin's least is {LEAST_REFERENCE_DISTANCE} m"
+                "the reference's distance is {distance} m, and the plugin's least is {MIN_REFERENCE_DISTANCE} m"
             ))
         }
         Some(distance) => plugin.number(

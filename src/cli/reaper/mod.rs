@@ -9,6 +9,8 @@ mod rpp;
 
 use std::path::{Path, PathBuf};
 
+use glam::DVec2;
+
 use super::inputs::Input as AudioInput;
 use super::output::{Output, unwritable};
 use super::{console, render};
@@ -28,6 +30,9 @@ pub struct Arguments {
     /// The project to write
     #[arg(short, long, value_name = "PROJECT.rpp")]
     pub output: PathBuf,
+    /// For a layout: where the listener is, in metres [default: 0,0]
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = super::layout::point)]
+    pub listener: Option<DVec2>,
     /// Replace the project if it exists
     #[arg(long)]
     pub force: bool,
@@ -52,16 +57,24 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
                 "a scene names its own layout: give it alone",
             ));
         }
+        Some(file) if arguments.listener.is_some() => {
+            let cause = "--listener is for a layout: a scene has the key `listener`";
+            return Err(FileError::new(file, cause));
+        }
         Some(file) => {
             let scene = render::read_scene(file)?;
             let output = Output::create(target, render::files_read(file, &scene))?;
             (from_scene(&scene, file, target, &parameters)?, output)
         }
         None => {
-            let layout = layout::read(&arguments.files, 1.0)?;
-            layout.warnings().iter().for_each(console::warn);
+            let listener = arguments.listener.unwrap_or_default();
+            let layout = layout::read_for(&arguments.files, 1.0, listener)?;
+            layout.warnings_for(listener).iter().for_each(console::warn);
             let output = Output::create(target, arguments.files.iter().map(PathBuf::as_path))?;
-            (template(room(layout, first)?, &parameters), output)
+            let mut plugin = Plugin::new(&parameters, room(layout, first)?);
+            mapping::listener(&mut plugin, listener)
+                .map_err(|cause| FileError::new(first, cause))?;
+            (template(plugin), output)
         }
     };
     let text = project
@@ -84,8 +97,7 @@ fn room(layout: Layout, file: &Path) -> Result<Room, FileError> {
 }
 
 /// An empty stereo track for each pair of the plugin's inputs.
-fn template(room: Room, parameters: &Parameters) -> Project<'_> {
-    let mut plugin = Plugin::new(parameters, room);
+fn template(mut plugin: Plugin<'_>) -> Project<'_> {
     let mut tracks = Vec::new();
     for (index, source) in plugin.document.sources.iter_mut().enumerate() {
         let input = Input::Pair(2 * index + 1);

@@ -120,7 +120,9 @@ fn loudspeakers_are_edited_exported_and_kept_as_the_default() {
     assert_eq!(fs::read_to_string(&table).unwrap(), "mine");
     rig.click("Replace the file");
     assert_eq!(
-        layout::read(&[table], 1.0).unwrap().to_table(),
+        layout::read_for(&[table], 1.0, glam::DVec2::ZERO)
+            .unwrap()
+            .to_table(),
         layout.to_table()
     );
 

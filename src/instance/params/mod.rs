@@ -30,11 +30,11 @@ use mix::MixParameters;
 pub use path::{PathParameters, PathSetup};
 use reverb::ReverbParameters;
 pub use source::SourceParameters;
-pub use units::{MAX_XY, MAX_Z, decibels_to_gain, gain_to_decibels};
+pub use units::{BEAT_DIVISIONS, MAX_XY, MAX_Z, decibels_to_gain, gain_to_decibels};
 use units::{Unit, number, switch};
 
 /// A reference circle or distance of nothing would silence the array.
-const MIN_REFERENCE_DISTANCE: f64 = 0.05;
+pub const MIN_REFERENCE_DISTANCE: f64 = 0.05;
 
 #[derive(Params)]
 pub struct Parameters {

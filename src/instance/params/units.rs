@@ -17,7 +17,7 @@ pub const MAX_Z: f32 = 10.0;
 const TIME_EXPONENT: f32 = 4.0;
 
 /// Twelfths of a beat hold both sixteenth notes and triplets.
-const BEAT_DIVISIONS: f64 = 12.0;
+pub const BEAT_DIVISIONS: f64 = 12.0;
 
 /// The bottom of a level control, which stands for silence.
 const SILENCE_DB: f32 = -72.0;

@@ -186,7 +186,7 @@ fn muting_keeps_the_height_the_level_and_the_wall() {
     let holed = changed(&square(), |l| {
         l.calibration.muted = (5..=12).contains(&l.channel)
     });
-    let [warning] = holed.warnings() else {
+    let [warning] = &holed.warnings()[..] else {
         panic!("{:?}", holed.warnings());
     };
     assert!(warning.starts_with("Muting channels 5-12 leaves a hole"));
