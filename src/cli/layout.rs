@@ -159,21 +159,21 @@ fn shape(geometry: &Geometry) -> String {
             let size = 2.0 * wall.half_size + wall.pitch;
             format!(
                 "wall of {}, {:.2} by {:.2} m",
-                geometry.elements.len(),
+                geometry.secondary_sources.len(),
                 size.x,
                 size.y
             )
         }
         Shape::Contour(runs) => {
             let parts = runs.iter().map(|run| {
-                let length: f64 = geometry.elements[run.elements.clone()]
+                let length: f64 = geometry.secondary_sources[run.secondary_sources.clone()]
                     .iter()
                     .map(|e| e.size)
                     .sum();
                 let ends = if run.closed { "closed" } else { "open" };
                 format!(
                     "{ends} contour of {}, {length:.2} m long",
-                    run.elements.len()
+                    run.secondary_sources.len()
                 )
             });
             parts.collect::<Vec<_>>().join("; ")

@@ -185,7 +185,7 @@ impl Dimensions {
             max_delay: samples(pre_delay / speed)
                 + samples(latest / speed + calibration.fold(0.0, f64::max)),
             channels: range.start.min(all.end)..range.end.min(all.end),
-            secondary_sources: array.geometry.elements.len(),
+            secondary_sources: array.geometry.secondary_sources.len(),
             subwoofers: array.subwoofers.len(),
         }
     }

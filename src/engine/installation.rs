@@ -40,7 +40,7 @@ impl Installation {
         Arc::new(Self {
             secondary_sources: array
                 .geometry
-                .elements
+                .secondary_sources
                 .iter()
                 .map(|e| outlet(e.output))
                 .collect(),

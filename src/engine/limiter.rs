@@ -5,13 +5,15 @@ use super::config::Timebase;
 /// Just under 1, so that rounding cannot pass it.
 const CEILING: f32 = 0.999_99;
 
-/// Seconds before the gain recovers: longer than a bass period or a wavefront's spread.
+/// Seconds before the gain recovers: longer than a bass period or a wavefront's spread. It is
+/// 19 ticks at 48 kHz.
 const HOLD: f64 = 0.0507;
 
 /// A peak that comes within this factor of the last one starts the hold again.
 const NEARLY_AS_LOUD: f32 = 1.02;
 
-/// The time constant of the recovery, in seconds. It aims a little past unity, so that it arrives.
+/// The time constant of the recovery, in seconds: 1.8 % in a tick at 48 kHz. It aims a little past
+/// unity, so that it arrives.
 const RELEASE: f64 = 0.1468;
 const PAST_UNITY: f32 = 1.001;
 

@@ -3,7 +3,7 @@
 
 use super::bank::{Bank, Mix, NO_MIX, Pyramid};
 use super::config::Dimensions;
-use super::delay::spline::{CONTEXT, Spline, SplineFitter};
+use super::delay::spline::{CONTEXT, DelaySpline, SplineFitter};
 use super::delay::{Batch, DelayLines, Outlets, Sound, Weights, Writer};
 use super::prefetch::PrefetchQueue;
 use crate::rendering::{DrivingFunction, Part, TERMS};
@@ -29,7 +29,7 @@ pub struct Level<'a> {
 }
 
 /// One tick of a part.
-pub struct Passage<'a> {
+pub struct Segment<'a> {
     pub signal: &'a Pyramid,
     /// Each place's driving function at the ends of the segment, with the delays of the ends of this
     /// tick. All places have the pre-filters of the first.
@@ -43,7 +43,7 @@ pub struct Passage<'a> {
     pub outlets: &'a Outlets,
 }
 
-impl Passage<'_> {
+impl Segment<'_> {
     #[inline(always)]
     fn place(&self, place: usize) -> ([&Part; 2], &Outlets) {
         let last = place + 1 == self.ends[1].len();
@@ -125,7 +125,7 @@ impl PartState {
     }
 
     /// Takes the weights for a new segment, and notes where they sound.
-    fn take_weights(&mut self, passage: &Passage) {
+    fn take_weights(&mut self, passage: &Segment) {
         self.sounding = [0; 2];
         for place in 0..self.batches.len() {
             let (ends, outlets) = passage.place(place);
@@ -174,7 +174,7 @@ pub struct Player {
     pub writer: Writer,
     fitter: SplineFitter,
     filtered: Vec<f32>,
-    splines: Vec<Spline>,
+    splines: Vec<DelaySpline>,
     tick: usize,
 }
 
@@ -185,12 +185,12 @@ impl Player {
             writer: Writer::new(dimensions),
             fitter: SplineFitter::new(),
             filtered: vec![0.0; CONTEXT + dimensions.time.tick],
-            splines: (0..TERMS).map(|_| Spline::SILENT).collect(),
+            splines: (0..TERMS).map(|_| DelaySpline::SILENT).collect(),
             tick: dimensions.time.tick,
         }
     }
 
-    pub fn play(&mut self, passage: &Passage, state: &mut PartState, lines: &mut DelayLines) {
+    pub fn play(&mut self, passage: &Segment, state: &mut PartState, lines: &mut DelayLines) {
         let Progress { is_new, fractions } = passage.progress;
         if is_new {
             self.start_segment(passage, state);
@@ -254,7 +254,7 @@ impl Player {
     }
 
     /// Finds the weights and the mixes for a new segment.
-    fn start_segment(&mut self, passage: &Passage, state: &mut PartState) {
+    fn start_segment(&mut self, passage: &Segment, state: &mut PartState) {
         let was_running = state.running();
         state.take_weights(passage);
         let (running, sounding, ([from, to], _)) =

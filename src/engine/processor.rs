@@ -123,6 +123,7 @@ impl Engine {
             ..
         } = self.dimensions();
         let crossover = if *subwoofers > 0 { CROSSOVER_TAIL } else { 0.0 };
+        // A block each is gathered, rendered and held by the limiter.
         self.ringing()
             + 3 * time.block
             + max_delay

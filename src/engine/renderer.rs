@@ -17,7 +17,7 @@ use crate::scene::{Path, Settings, Source};
 use crate::simd::{self, Lanes, Vectorised};
 
 /// What every source's tick is rendered from.
-pub(super) struct Scene {
+pub(super) struct SceneState {
     pub dimensions: Dimensions,
     pub installation: Arc<Installation>,
     pub shared: SharedControls,
@@ -28,7 +28,7 @@ pub(super) struct Scene {
     end: u64,
 }
 
-impl Scene {
+impl SceneState {
     fn tick(&self) -> Tick<'_> {
         Tick {
             now: self.end,
@@ -47,7 +47,7 @@ impl Scene {
 }
 
 pub struct Renderer {
-    pub(super) scene: Scene,
+    pub(super) scene: SceneState,
     pub(super) workspace: Workspace,
     pub(super) inputs: Inputs,
     pub(super) zones: Zones,
@@ -87,7 +87,7 @@ impl Renderer {
                 &dimensions,
                 config.sources * (1 + usize::from(config.stereo)),
             ),
-            scene: Scene {
+            scene: SceneState {
                 shared: SharedControls::new(dimensions.time),
                 listener: Listener::new(dimensions.secondary_sources),
                 curve: Curve::default(),
@@ -231,7 +231,7 @@ impl Renderer {
         let lines = &mut self.workspace.lines;
         match &mut self.late_field {
             Some(late_field) if lines.is_silent() => late_field.input.fill(0.0),
-            Some(late_field) => simd::run(Take(
+            Some(late_field) => simd::run(TakeLines(
                 lines,
                 self.scene.dimensions.channels.len(),
                 &mut late_field.input,
@@ -257,7 +257,7 @@ impl Renderer {
         self.render(tick);
         let sounding = !self.workspace.lines.is_silent();
         if sounding {
-            simd::run(Take(&mut self.workspace.lines, 0, lines));
+            simd::run(TakeLines(&mut self.workspace.lines, 0, lines));
         }
         self.workspace.lines.advance();
         sounding
@@ -277,9 +277,9 @@ impl Renderer {
 }
 
 /// Takes a tick of as many lines as there is room for, from the given one on.
-struct Take<'a>(&'a mut super::delay::DelayLines, usize, &'a mut [f32]);
+struct TakeLines<'a>(&'a mut super::delay::DelayLines, usize, &'a mut [f32]);
 
-impl Vectorised for Take<'_> {
+impl Vectorised for TakeLines<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self(lines, first, output) = self;

@@ -22,14 +22,14 @@ const SETTLED: f64 = 0.1;
 
 /// Each value before and after the change.
 #[derive(Clone, Copy, Default)]
-struct Channel {
+struct Trim {
     trim: [f32; 2],
     /// 0 if it is muted, and otherwise 1.
     presence: [f32; 2],
 }
 
 pub struct Trims {
-    channels: Vec<Channel>,
+    channels: Vec<Trim>,
     /// Ticks into the change, and how many it takes.
     done: usize,
     ticks: usize,
@@ -69,7 +69,7 @@ impl Trims {
     pub fn set(&mut self, trims: &[f32]) {
         for (index, &trim) in trims.iter().enumerate() {
             let channel = self.channels[index];
-            self.channels[index] = Channel {
+            self.channels[index] = Trim {
                 trim: [self.blended(channel.trim)[1], trim],
                 presence: [self.blended(channel.presence)[1], f32::from(trim != 0.0)],
             };

@@ -11,7 +11,7 @@ pub const NODES: usize = ROWS * COLUMNS;
 /// How many measurements a node is made from.
 const NEIGHBOURS: usize = 4;
 
-/// A direction, as the four nodes round it and their shares.
+/// A direction, as the four nodes round it and their weights.
 pub struct Cell {
     pub(super) corners: [(usize, f32); 4],
 }
@@ -56,7 +56,7 @@ pub fn area(node: usize) -> f64 {
     direction(node).truncate().length()
 }
 
-/// The unit vectors nearest to a node, as indices with shares that add up to 1. A share falls with
+/// The unit vectors nearest to a node, as indices with weights that add up to 1. A weight falls with
 /// the distance, to nothing at the first vector that is left out (Shepard's method).
 pub fn neighbours(node: usize, measured: &[DVec3]) -> Vec<(usize, f64)> {
     let node = direction(node);
@@ -71,6 +71,6 @@ pub fn neighbours(node: usize, measured: &[DVec3]) -> Vec<(usize, f64)> {
     // The small part is for a node that is equally far from them all.
     let weight = |distance: f64| distance.recip() - horizon.recip() + 1e-9;
     let total: f64 = nearest.iter().map(|&(_, distance)| weight(distance)).sum();
-    let share = |&(index, distance): &(usize, f64)| (index, weight(distance) / total);
-    nearest.iter().map(share).collect()
+    let normalised = |&(index, distance): &(usize, f64)| (index, weight(distance) / total);
+    nearest.iter().map(normalised).collect()
 }

@@ -51,15 +51,15 @@ impl Hrtf {
 
     /// In seconds. The left ear is 0 and the right is 1.
     pub fn delay(&self, ear: usize, cell: &Cell) -> f64 {
-        let delay = |(node, share)| share * value(self.entry(ear, node)[0]);
+        let delay = |(node, weight)| weight * value(self.entry(ear, node)[0]);
         1e-6 * f64::from(cell.corners.map(delay).iter().sum::<f32>())
     }
 
     pub fn filter(&self, ear: usize, cell: &Cell) -> [f32; TAPS] {
         let mut taps = [0.0; TAPS];
-        for (node, share) in cell.corners {
+        for (node, weight) in cell.corners {
             for (tap, &stored) in taps.iter_mut().zip(&self.entry(ear, node)[1..]) {
-                *tap += share / UNITY * value(stored);
+                *tap += weight / UNITY * value(stored);
             }
         }
         taps

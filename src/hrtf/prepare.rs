@@ -56,23 +56,23 @@ pub fn tables(measured: &Measurements) -> [Vec<u8>; 2] {
     let nodes: Vec<_> = (0..NODES)
         .map(|node| grid::neighbours(node, &directions))
         .collect();
-    // The measurements in use, each with its share of both ears' spheres.
-    let mut shares = BTreeMap::new();
+    // The measurements in use, each with its weight of both ears' spheres.
+    let mut weights = BTreeMap::new();
     let whole = 2.0 * (0..NODES).map(grid::area).sum::<f64>();
     for (node, neighbours) in nodes.iter().enumerate() {
-        for &(index, share) in neighbours {
-            *shares.entry(index).or_insert(0.0) += share * grid::area(node) / whole;
+        for &(index, weight) in neighbours {
+            *weights.entry(index).or_insert(0.0) += weight * grid::area(node) / whole;
         }
     }
 
     let mut fourier = Fourier(FftPlanner::new());
     let mut responses = BTreeMap::new();
     let mut mean_power = [f64::MIN_POSITIVE; BINS];
-    for (&index, share) in &shares {
+    for (&index, weight) in &weights {
         for ear in 0..2 {
             let response = analyse(&pairs[index], ear, measured.rate, &mut fourier);
             for (power, value) in mean_power.iter_mut().zip(&response.spectrum) {
-                *power += share * value.norm_sqr();
+                *power += weight * value.norm_sqr();
             }
             responses.insert((index, ear), response);
         }
@@ -101,18 +101,18 @@ pub fn tables(measured: &Measurements) -> [Vec<u8>; 2] {
         let filter = filter(&spectrum, &mut fourier);
         let excess = excess(&spectrum, &filter, last_bin);
         let delay = delay + lag(&excess, &reference, &mut fourier);
-        mean_delay += shares[&index] * delay;
+        mean_delay += weights[&index] * delay;
         split.insert((index, ear), (delay, taps(filter, &mut fourier)));
     }
 
     [0, 1].map(|ear| {
         let entry = |neighbours: &Vec<(usize, f64)>| {
             let mut entry = [0.0; 1 + TAPS];
-            for &(index, share) in neighbours {
+            for &(index, weight) in neighbours {
                 let (delay, taps) = &split[&(index, ear)];
-                entry[0] += share * 1e6 * (delay - mean_delay).clamp(-MAX_DELAY, MAX_DELAY);
+                entry[0] += weight * 1e6 * (delay - mean_delay).clamp(-MAX_DELAY, MAX_DELAY);
                 for (sum, tap) in entry[1..].iter_mut().zip(taps) {
-                    *sum += share * f64::from(UNITY) * tap;
+                    *sum += weight * f64::from(UNITY) * tap;
                 }
             }
             entry.map(|value| (value.round() as i16).to_le_bytes())

@@ -104,7 +104,7 @@ fn centre(geometry: &Geometry, listener: DVec2) -> DVec2 {
     let middle_along = |axis: DVec2| {
         let places = || {
             geometry
-                .elements
+                .secondary_sources
                 .iter()
                 .map(|e| e.position.truncate().dot(axis))
         };

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use glam::DVec3;
 
-use super::geometry::{Element, Geometry, Shape};
+use super::geometry::{Geometry, SecondarySource, Shape};
 use super::loudspeaker::{Loudspeaker, Role};
 use super::measure::{median, micro};
 use super::{contour, level, wall};
@@ -12,7 +12,7 @@ use super::{contour, level, wall};
 /// Takes no notice of mutes. The loudspeakers must be valid.
 pub fn find(loudspeakers: &[Loudspeaker]) -> Geometry {
     let array = loudspeakers.iter().filter(|l| l.role == Role::Array);
-    let all = in_neutral_order(array.map(|loudspeaker| Element {
+    let all = in_neutral_order(array.map(|loudspeaker| SecondarySource {
         output: loudspeaker.channel - 1,
         position: loudspeaker.position,
         normal: loudspeaker.normal,
@@ -20,8 +20,9 @@ pub fn find(loudspeakers: &[Loudspeaker]) -> Geometry {
     }));
     let wanted = outputs(loudspeakers, |l| l.in_array == Some(true));
     let unwanted = outputs(loudspeakers, |l| l.in_array == Some(false));
-    let is_wanted = |element: &Element| wanted.contains(&element.output);
-    let is_allowed = |element: &Element| !unwanted.contains(&element.output);
+    let is_wanted = |secondary_source: &SecondarySource| wanted.contains(&secondary_source.output);
+    let is_allowed =
+        |secondary_source: &SecondarySource| !unwanted.contains(&secondary_source.output);
     let allowed: Vec<_> = all.iter().copied().filter(is_allowed).collect();
     if let Some(wall) = wall::find(&allowed) {
         return wall;
@@ -33,9 +34,14 @@ pub fn find(loudspeakers: &[Loudspeaker]) -> Geometry {
     if 2 * level.len() <= guess.len() {
         level = level::at_ear_height(&allowed, is_wanted);
     }
-    let height = median(level.iter().map(|element| element.position.z)).unwrap_or_default();
-    for element in &mut level {
-        element.position.z -= height;
+    let height = median(
+        level
+            .iter()
+            .map(|secondary_source| secondary_source.position.z),
+    )
+    .unwrap_or_default();
+    for secondary_source in &mut level {
+        secondary_source.position.z -= height;
     }
     contour::trace(&level, height)
 }
@@ -44,10 +50,10 @@ pub fn find(loudspeakers: &[Loudspeaker]) -> Geometry {
 /// the same kind of shape. If all are muted, none is left out.
 pub fn without_muted(full: &Geometry, loudspeakers: &[Loudspeaker]) -> Geometry {
     let muted = outputs(loudspeakers, |l| l.calibration.muted);
-    let elements = full.elements.iter().copied();
-    let playing = in_neutral_order(elements.filter(|e| !muted.contains(&e.output)));
+    let secondary_sources = full.secondary_sources.iter().copied();
+    let playing = in_neutral_order(secondary_sources.filter(|e| !muted.contains(&e.output)));
     match &full.shape {
-        _ if playing.is_empty() || playing.len() == full.elements.len() => full.clone(),
+        _ if playing.is_empty() || playing.len() == full.secondary_sources.len() => full.clone(),
         Shape::Wall(whole) => wall::remainder(whole, playing, full.height),
         Shape::Contour(_) => contour::trace(&playing, full.height),
     }
@@ -61,11 +67,13 @@ fn outputs(loudspeakers: &[Loudspeaker], chosen: impl Fn(&Loudspeaker) -> bool) 
 }
 
 /// Ties are settled in this order, which neither renumbering nor mirroring changes.
-fn in_neutral_order(elements: impl Iterator<Item = Element>) -> Vec<Element> {
-    let mut elements: Vec<_> = elements.collect();
-    elements.sort_by_key(|element| {
-        let DVec3 { x, y, z } = element.position;
+fn in_neutral_order(
+    secondary_sources: impl Iterator<Item = SecondarySource>,
+) -> Vec<SecondarySource> {
+    let mut secondary_sources: Vec<_> = secondary_sources.collect();
+    secondary_sources.sort_by_key(|secondary_source| {
+        let DVec3 { x, y, z } = secondary_source.position;
         [z, y, x.abs(), x].map(micro)
     });
-    elements
+    secondary_sources
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3};
 
 use super::array;
-use super::geometry::{Element, Geometry, Run, SPARSE, Shape};
+use super::geometry::{Geometry, Run, SPARSE, SecondarySource, Shape};
 use super::loudspeaker::Loudspeaker;
 
 /// How far from straight a line may be, in metres.
@@ -102,8 +102,8 @@ fn is_measured_from_wall(inwards: &Geometry, middle: DVec2, listener: DVec2) -> 
     };
     let rows = runs
         .iter()
-        .filter(|run| run.elements.len() >= LEAST_ROW)
-        .flat_map(|run| inwards.elements[run.elements.clone()].windows(2));
+        .filter(|run| run.secondary_sources.len() >= LEAST_ROW)
+        .flat_map(|run| inwards.secondary_sources[run.secondary_sources.clone()].windows(2));
     // The chord that closes an arc is no wall.
     let rows = rows
         .filter(|link| link[0].plan_offset(&link[1]).length() < REGULAR_SPACINGS * inwards.spacing);
@@ -111,7 +111,12 @@ fn is_measured_from_wall(inwards: &Geometry, middle: DVec2, listener: DVec2) -> 
         let normal = link[0].plan_offset(&link[1]).perp().normalize_or_zero();
         (listener - link[0].position.truncate()).dot(normal)
     });
-    let places = || inwards.elements.iter().map(|e| e.position.truncate());
+    let places = || {
+        inwards
+            .secondary_sources
+            .iter()
+            .map(|e| e.position.truncate())
+    };
     let (low, high) = (
         places().fold(DVec2::MAX, DVec2::min),
         places().fold(DVec2::MIN, DVec2::max),
@@ -163,24 +168,24 @@ fn across_straight_line(positions: &[DVec3], middle: DVec2, listener: DVec2) -> 
 fn normals_of_shape(geometry: &Geometry) -> HashMap<usize, DVec3> {
     match &geometry.shape {
         Shape::Wall(wall) => geometry
-            .elements
+            .secondary_sources
             .iter()
             .map(|e| (e.output, wall.normal))
             .collect(),
         Shape::Contour(_) if geometry.spacing > SPARSE => HashMap::new(),
         Shape::Contour(runs) => runs
             .iter()
-            .flat_map(|run| normals_of_run(&geometry.elements, run))
+            .flat_map(|run| normals_of_run(&geometry.secondary_sources, run))
             .collect(),
     }
 }
 
-fn normals_of_run(elements: &[Element], run: &Run) -> Vec<(usize, DVec3)> {
-    let elements = &elements[run.elements.clone()];
-    let count = elements.len() as isize;
+fn normals_of_run(secondary_sources: &[SecondarySource], run: &Run) -> Vec<(usize, DVec3)> {
+    let secondary_sources = &secondary_sources[run.secondary_sources.clone()];
+    let count = secondary_sources.len() as isize;
     let link = |from: isize| {
         let at = |index: isize| {
-            elements[index.rem_euclid(count) as usize]
+            secondary_sources[index.rem_euclid(count) as usize]
                 .position
                 .with_z(0.0)
         };
@@ -195,7 +200,7 @@ fn normals_of_run(elements: &[Element], run: &Run) -> Vec<(usize, DVec3)> {
     let normal =
         |index: isize| DVec3::Z.cross(weighted(index - 1, index - 2) + weighted(index, index + 1));
     (0..)
-        .zip(elements)
+        .zip(secondary_sources)
         .filter_map(|(index, e)| Some((e.output, normal(index).try_normalize()?)))
         .collect()
 }

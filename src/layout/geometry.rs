@@ -9,7 +9,7 @@ pub(super) const SPARSE: f64 = 0.5;
 
 /// One loudspeaker that takes part in the synthesis.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Element {
+pub struct SecondarySource {
     /// Its channel, counted from 0.
     pub output: usize,
     /// `z` counts from [`Geometry::height`]. On a contour it is 0 unless the row climbs.
@@ -20,24 +20,24 @@ pub struct Element {
     pub size: f64,
 }
 
-/// Neighbouring elements with no wide gap between them. They face to the left of the direction in
+/// Neighbouring loudspeakers with no wide gap between them. They face to the left of the direction in
 /// which they are listed, so a ring runs anticlockwise.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
-    pub elements: Range<usize>,
-    /// Whether the last element is a neighbour of the first.
+    pub secondary_sources: Range<usize>,
+    /// Whether the last loudspeaker is a neighbour of the first.
     pub closed: bool,
 }
 
 /// Rows of loudspeakers in one plane.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wall {
-    /// The middle of the rectangle that holds the elements.
+    /// The middle of the rectangle that holds the loudspeakers.
     pub centre: DVec3,
     pub normal: DVec3,
     /// Unit vectors along a row and along a column.
     pub axes: [DVec3; 2],
-    /// From the centre to the outermost elements, along each axis.
+    /// From the centre to the outermost loudspeakers, along each axis.
     pub half_size: DVec2,
     /// The distance between neighbours, along each axis.
     pub pitch: DVec2,
@@ -45,7 +45,7 @@ pub struct Wall {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
-    /// A line, arc, ring or polygon, level or raked. Every element is in one run.
+    /// A line, arc, ring or polygon, level or raked. Every loudspeaker is in one run.
     Contour(Vec<Run>),
     Wall(Wall),
 }
@@ -54,7 +54,7 @@ pub enum Shape {
 pub struct Geometry {
     pub shape: Shape,
     /// Never empty.
-    pub elements: Vec<Element>,
+    pub secondary_sources: Vec<SecondarySource>,
     /// The typical distance between neighbours; always positive.
     pub spacing: f64,
     /// The height of the listener's ears in the layout's own coordinates: the middle of a wall,
@@ -62,7 +62,7 @@ pub struct Geometry {
     pub height: f64,
 }
 
-impl Element {
+impl SecondarySource {
     /// The way to another as seen from above.
     pub(super) fn plan_offset(&self, other: &Self) -> DVec2 {
         (other.position - self.position).truncate()
@@ -74,8 +74,8 @@ impl Geometry {
     pub(super) fn is_loop(&self) -> bool {
         /// The most that one link has of a loop's length. A half circle's chord has 0.39.
         const LONGEST_SIDE: f64 = 0.35;
-        let links = (self.elements.iter())
-            .zip(self.elements.iter().cycle().skip(1))
+        let links = (self.secondary_sources.iter())
+            .zip(self.secondary_sources.iter().cycle().skip(1))
             .map(|(a, b)| a.plan_offset(b).length());
         matches!(&self.shape, Shape::Contour(runs) if runs.len() == 1 && runs[0].closed)
             && links.clone().fold(0.0, f64::max) < LONGEST_SIDE * links.sum::<f64>()
@@ -86,8 +86,8 @@ impl Geometry {
     pub(super) fn common_facing(&self) -> Option<DVec2> {
         /// Between the mean normal's length for three sides of a square and for a half circle.
         const ONE_SIDED: f64 = 0.55;
-        let normals = self.elements.iter().map(|e| e.normal.truncate());
-        let mean = normals.sum::<DVec2>() / self.elements.len() as f64;
+        let normals = self.secondary_sources.iter().map(|e| e.normal.truncate());
+        let mean = normals.sum::<DVec2>() / self.secondary_sources.len() as f64;
         (mean.length() > ONE_SIDED).then(|| mean.normalize())
     }
 }

@@ -5,13 +5,13 @@ use std::cmp::Reverse;
 
 use glam::DVec2;
 
-use super::geometry::{Element, SPARSE};
+use super::geometry::{SPARSE, SecondarySource};
 use super::measure::{encloses, median, micro, nearest_distance};
 use super::rows::{self, Row};
 
 /// A normal with a shorter horizontal part than this points at the floor or the ceiling.
 const MIN_HORIZONTAL: f64 = 0.2;
-/// A level that climbs has at least this share of the loudspeakers, as one of three stacked rows
+/// A level that climbs has at least this fraction of the loudspeakers, as one of three stacked rows
 /// has. A chance spiral through a sphere has less.
 const RAKE_SHARE: f64 = 0.3;
 /// How many flat levels are tried, and how many raked ones.
@@ -27,13 +27,16 @@ type Rank = (Reverse<(usize, i64)>, i64, i64);
 /// The fullest level whose loudspeakers face sideways, with their normals made horizontal. Of
 /// equal levels, the nearest to z = 0 wins. The loudspeakers that are `wanted` are always in it,
 /// and a level that they mostly fill comes first.
-pub fn at_ear_height(elements: &[Element], wanted: impl Fn(&Element) -> bool) -> Vec<Element> {
-    let mut usable: Vec<_> = elements
+pub fn at_ear_height(
+    secondary_sources: &[SecondarySource],
+    wanted: impl Fn(&SecondarySource) -> bool,
+) -> Vec<SecondarySource> {
+    let mut usable: Vec<_> = secondary_sources
         .iter()
         .filter(|e| faces_sideways(e) || wanted(e))
         .collect();
     if usable.is_empty() {
-        usable = elements.iter().collect();
+        usable = secondary_sources.iter().collect();
     }
     let upright: Vec<_> = usable.iter().copied().map(with_horizontal_normal).collect();
     let rank = |level: &[usize]| rank(level.iter().map(|&index| usable[index]), &wanted);
@@ -44,17 +47,22 @@ pub fn at_ear_height(elements: &[Element], wanted: impl Fn(&Element) -> bool) ->
     let best = levels.min_by_key(|level| rank(level));
     let best = best.unwrap_or_default();
     (upright.iter().enumerate())
-        .filter(|(index, element)| wanted(element) || best.binary_search(index).is_ok())
-        .map(|(_, element)| *element)
+        .filter(|(index, secondary_source)| {
+            wanted(secondary_source) || best.binary_search(index).is_ok()
+        })
+        .map(|(_, secondary_source)| *secondary_source)
         .collect()
 }
 
 /// From each of the best-filled heights, takes loudspeakers outwards, but none that is above or
-/// below one already taken. `elements` are sorted by height.
-fn flat_levels(elements: &[Element], rank: impl Fn(&[usize]) -> Rank) -> Vec<Vec<usize>> {
-    let height = |&index: &usize| elements[index].position.z;
+/// below one already taken. `secondary_sources` are sorted by height.
+fn flat_levels(
+    secondary_sources: &[SecondarySource],
+    rank: impl Fn(&[usize]) -> Rank,
+) -> Vec<Vec<usize>> {
+    let height = |&index: &usize| secondary_sources[index].position.z;
     let band = |index: &usize| (height(index) / rows::UNEVENNESS).round();
-    let all: Vec<_> = (0..elements.len()).collect();
+    let all: Vec<_> = (0..secondary_sources.len()).collect();
     let mut seeds: Vec<_> = all.chunk_by(|a, b| band(a) == band(b)).collect();
     seeds.sort_by_cached_key(|seed| rank(seed));
     let grow = |seed: &&[usize]| {
@@ -63,44 +71,52 @@ fn flat_levels(elements: &[Element], rank: impl Fn(&[usize]) -> Rank) -> Vec<Vec
         nearest_first.sort_by_key(|index| micro((height(index) - middle).abs()));
         let mut level: Vec<usize> = Vec::new();
         for index in nearest_first {
-            if (level.iter()).all(|&taken| rows::on_one_level(&elements[taken], &elements[index])) {
+            if (level.iter()).all(|&taken| {
+                rows::on_one_level(&secondary_sources[taken], &secondary_sources[index])
+            }) {
                 level.push(index);
             }
         }
         level.sort_unstable();
-        without_ceiling(level, elements)
+        without_ceiling(level, secondary_sources)
     };
     seeds.iter().take(CANDIDATES).map(grow).collect()
 }
 
 /// From each of the fullest rows, takes in the rows that go on from it.
-fn raked_levels(elements: &[Element], rank: impl Fn(&[usize]) -> Rank) -> Vec<Vec<usize>> {
-    let rows = rows::find(elements);
+fn raked_levels(
+    secondary_sources: &[SecondarySource],
+    rank: impl Fn(&[usize]) -> Rank,
+) -> Vec<Vec<usize>> {
+    let rows = rows::find(secondary_sources);
     let mut seeds: Vec<_> = (0..rows.len()).collect();
     seeds.sort_by_cached_key(|&row| (rank(&rows[row].members), rows[row].members.iter().min()));
-    let mut tried = vec![false; elements.len()];
+    let mut tried = vec![false; secondary_sources.len()];
     let levels = seeds.into_iter().filter_map(|seed| {
         if tried[rows[seed].members[0]] {
             return None;
         }
-        let level = Growth::new(elements, &rows).spread_from(seed);
+        let level = Growth::new(secondary_sources, &rows).spread_from(seed);
         level.iter().for_each(|&index| tried[index] = true);
-        Some(without_ceiling(level, elements))
+        Some(without_ceiling(level, secondary_sources))
     });
-    let is_main = |level: &Vec<usize>| level.len() as f64 >= RAKE_SHARE * elements.len() as f64;
+    let is_main =
+        |level: &Vec<usize>| level.len() as f64 >= RAKE_SHARE * secondary_sources.len() as f64;
     levels.take(CANDIDATES).filter(is_main).collect()
 }
 
-fn faces_sideways(element: &Element) -> bool {
-    element.normal.truncate().length() >= MIN_HORIZONTAL
+fn faces_sideways(secondary_source: &SecondarySource) -> bool {
+    secondary_source.normal.truncate().length() >= MIN_HORIZONTAL
 }
 
 /// The best level sorts first. Tilted loudspeakers, such as a dome's upper rings, count for less.
 fn rank<'a>(
-    level: impl Iterator<Item = &'a Element> + Clone,
-    wanted: impl Fn(&Element) -> bool,
+    level: impl Iterator<Item = &'a SecondarySource> + Clone,
+    wanted: impl Fn(&SecondarySource) -> bool,
 ) -> Rank {
-    let weight = |element: &Element| element.normal.truncate().length_squared().powi(4);
+    let weight = |secondary_source: &SecondarySource| {
+        secondary_source.normal.truncate().length_squared().powi(4)
+    };
     let height = micro(median(level.clone().map(|e| e.position.z)).unwrap_or_default());
     let (count, asked) = (
         level.clone().count(),
@@ -118,36 +134,36 @@ fn rank<'a>(
 
 /// A level as it takes in one row after another, the most neighbourly first.
 struct Growth<'a> {
-    elements: &'a [Element],
+    secondary_sources: &'a [SecondarySource],
     rows: &'a [Row],
     taken: Vec<bool>,
-    /// For each element, the nearest one in the level as seen from above.
+    /// For each loudspeaker, the nearest one in the level as seen from above.
     nearest: Vec<Nearest>,
 }
 
 #[derive(Clone, Copy)]
 struct Nearest {
     distance_squared: f64,
-    element: usize,
+    secondary_source: usize,
     row: usize,
 }
 
 impl<'a> Growth<'a> {
-    fn new(elements: &'a [Element], rows: &'a [Row]) -> Self {
+    fn new(secondary_sources: &'a [SecondarySource], rows: &'a [Row]) -> Self {
         let none = Nearest {
             distance_squared: f64::INFINITY,
-            element: 0,
+            secondary_source: 0,
             row: 0,
         };
         Self {
-            elements,
+            secondary_sources,
             rows,
             taken: vec![false; rows.len()],
-            nearest: vec![none; elements.len()],
+            nearest: vec![none; secondary_sources.len()],
         }
     }
 
-    /// The indices of the level's elements, in order.
+    /// The indices of the level's loudspeakers, in order.
     fn spread_from(mut self, seed: usize) -> Vec<usize> {
         let (mut level, mut next) = (Vec::new(), Some(seed));
         while let Some(row) = next {
@@ -163,13 +179,15 @@ impl<'a> Growth<'a> {
 
     fn take(&mut self, row: usize) {
         self.taken[row] = true;
-        for &element in &self.rows[row].members {
-            for (other, nearest) in self.elements.iter().zip(&mut self.nearest) {
-                let distance_squared = other.plan_offset(&self.elements[element]).length_squared();
+        for &secondary_source in &self.rows[row].members {
+            for (other, nearest) in self.secondary_sources.iter().zip(&mut self.nearest) {
+                let distance_squared = other
+                    .plan_offset(&self.secondary_sources[secondary_source])
+                    .length_squared();
                 if distance_squared < nearest.distance_squared {
                     *nearest = Nearest {
                         distance_squared,
-                        element,
+                        secondary_source,
                         row,
                     };
                 }
@@ -177,10 +195,12 @@ impl<'a> Growth<'a> {
         }
     }
 
-    /// `None` for a row that does not belong to the level. Ties go to the first element.
+    /// `None` for a row that does not belong to the level. Ties go to the first loudspeaker.
     fn cost(&self, row: &Row) -> Option<(i64, usize)> {
-        let pair = |index: usize| [index, self.nearest[index].element].map(|n| &self.elements[n]);
-        let holds = |rule: fn(&Element, &Element) -> bool, index: usize| {
+        let pair = |index: usize| {
+            [index, self.nearest[index].secondary_source].map(|n| &self.secondary_sources[n])
+        };
+        let holds = |rule: fn(&SecondarySource, &SecondarySource) -> bool, index: usize| {
             let [a, b] = pair(index);
             rule(a, b)
         };
@@ -190,12 +210,16 @@ impl<'a> Growth<'a> {
 
         // Past the end of a row, a steep way up is a step.
         let is_stacked = |&index: &usize| {
-            let Nearest { element, row, .. } = self.nearest[index];
-            !holds(rows::within_rake, index) && !self.rows[row].ends_at(element)
+            let Nearest {
+                secondary_source,
+                row,
+                ..
+            } = self.nearest[index];
+            !holds(rows::within_rake, index) && !self.rows[row].ends_at(secondary_source)
         };
         let continues = || {
-            row.follows(neighbour, self.elements)
-                || neighbour.follows(row, self.elements)
+            row.follows(neighbour, self.secondary_sources)
+                || neighbour.follows(row, self.secondary_sources)
                 || row.shares_rake(neighbour, pair(closest))
         };
         let belongs = members().all(|index| holds(rows::on_one_level, index))
@@ -207,30 +231,33 @@ impl<'a> Growth<'a> {
 
 /// In a wide room the slope up to a low ceiling is gentle, so its loudspeakers are told by being
 /// inside lower ones. On a rake, the lower ones are all to one side.
-fn without_ceiling(level: Vec<usize>, elements: &[Element]) -> Vec<usize> {
+fn without_ceiling(level: Vec<usize>, secondary_sources: &[SecondarySource]) -> Vec<usize> {
     let (ceiling, rest): (Vec<_>, Vec<_>) = level.iter().partition(|&&index| {
-        let Element {
+        let SecondarySource {
             position, normal, ..
-        } = elements[index];
-        let others = level.iter().map(|&other| elements[other].position);
+        } = secondary_sources[index];
+        let others = level.iter().map(|&other| secondary_sources[other].position);
         let lower = others.filter(|other| other.z < position.z - CEILING_RISE);
         let behind = position - CEILING_INSET * normal;
         encloses(lower.map(|other| other.truncate()), behind.truncate())
     });
     // A dense array inside a few lower loudspeakers is still the array.
-    let inner: Vec<_> = ceiling.iter().map(|&index| elements[index]).collect();
+    let inner: Vec<_> = ceiling
+        .iter()
+        .map(|&index| secondary_sources[index])
+        .collect();
     let is_array =
         inner.len() > rest.len() && nearest_distance(&inner).is_some_and(|d| d <= SPARSE);
     if is_array { ceiling } else { rest }
 }
 
-fn with_horizontal_normal(element: &Element) -> Element {
-    let facing = match faces_sideways(element) {
-        true => element.normal.truncate(),
-        false => -element.position.truncate(),
+fn with_horizontal_normal(secondary_source: &SecondarySource) -> SecondarySource {
+    let facing = match faces_sideways(secondary_source) {
+        true => secondary_source.normal.truncate(),
+        false => -secondary_source.position.truncate(),
     };
-    Element {
+    SecondarySource {
         normal: facing.normalize_or(DVec2::NEG_Y).extend(0.0),
-        ..*element
+        ..*secondary_source
     }
 }

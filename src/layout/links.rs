@@ -1,45 +1,48 @@
 //! Joins loudspeakers into chains of neighbours, as seen from above.
 //!
-//! A chain has its normals on its left, so each element has a direction in which its successor
+//! A chain has its normals on its left, so each loudspeaker has a direction in which its successor
 //! must lie. Links that keep to it are taken cheapest first, and those across wide gaps are cut.
 
 use glam::DVec2;
 
-use super::geometry::Element;
+use super::geometry::SecondarySource;
 use super::measure::{median, micro};
 
 /// A link longer than this many local spacings ends a chain...
 const GAP_SPACINGS: f64 = 4.5;
 /// ...unless it is no wider than a door, in metres: tapering both sides would do more harm.
 const DOOR: f64 = 1.2;
-/// A link adds at most this many local spacings to the widths of the elements at its ends.
+/// A link adds at most this many local spacings to the widths of the loudspeakers at its ends.
 pub const WIDEST_SPACINGS: f64 = 2.0;
-/// The least sum of the cosines between a link and the directions of its two elements.
+/// The least sum of the cosines between a link and the directions of its two loudspeakers.
 const MIN_ALIGNMENT: f64 = 0.1;
-/// How many of its cheapest possible successors each element tries.
+/// How many of its cheapest possible successors each loudspeaker tries.
 const CANDIDATES: usize = 12;
 
-/// Indices of neighbouring elements, in order.
+/// Indices of neighbouring loudspeakers, in order.
 pub struct Chain {
     pub members: Vec<usize>,
     pub closed: bool,
 }
 
-/// Each element's neighbours. A link goes by the index of the element that it leaves.
+/// Each loudspeaker's neighbours. A link goes by the index of the loudspeaker that it leaves.
 pub struct Links<'a> {
-    elements: &'a [Element],
+    secondary_sources: &'a [SecondarySource],
     next: Vec<Option<usize>>,
     previous: Vec<Option<usize>>,
 }
 
 impl<'a> Links<'a> {
-    /// `cost` is `None` for two elements that cannot be neighbours.
-    pub fn new(elements: &'a [Element], cost: impl Fn(&Element, &Element) -> Option<f64>) -> Self {
+    /// `cost` is `None` for two loudspeakers that cannot be neighbours.
+    pub fn new(
+        secondary_sources: &'a [SecondarySource],
+        cost: impl Fn(&SecondarySource, &SecondarySource) -> Option<f64>,
+    ) -> Self {
         let mut candidates = Vec::new();
-        for (from, element) in elements.iter().enumerate() {
-            let mut ahead: Vec<_> = (elements.iter().enumerate())
-                .filter(|(_, other)| is_ahead(element, other))
-                .filter_map(|(to, other)| Some((micro(cost(element, other)?), to)))
+        for (from, secondary_source) in secondary_sources.iter().enumerate() {
+            let mut ahead: Vec<_> = (secondary_sources.iter().enumerate())
+                .filter(|(_, other)| is_ahead(secondary_source, other))
+                .filter_map(|(to, other)| Some((micro(cost(secondary_source, other)?), to)))
                 .collect();
             if ahead.len() > CANDIDATES {
                 ahead.select_nth_unstable(CANDIDATES);
@@ -49,9 +52,9 @@ impl<'a> Links<'a> {
         }
         candidates.sort_by_key(|&(cost, from, to)| (cost, from.min(to), from.max(to)));
         let mut links = Self {
-            elements,
-            next: vec![None; elements.len()],
-            previous: vec![None; elements.len()],
+            secondary_sources,
+            next: vec![None; secondary_sources.len()],
+            previous: vec![None; secondary_sources.len()],
         };
         for (_, from, to) in candidates {
             if links.next[from].is_none() && links.previous[to].is_none() {
@@ -62,9 +65,12 @@ impl<'a> Links<'a> {
         links
     }
 
-    /// The elements that a link leaves and reaches.
-    pub fn ends(&self, link: usize) -> Option<(&Element, &Element)> {
-        Some((&self.elements[link], &self.elements[self.next[link]?]))
+    /// The loudspeakers that a link leaves and reaches.
+    pub fn ends(&self, link: usize) -> Option<(&SecondarySource, &SecondarySource)> {
+        Some((
+            &self.secondary_sources[link],
+            &self.secondary_sources[self.next[link]?],
+        ))
     }
 
     /// The links just before and after one.
@@ -79,7 +85,7 @@ impl<'a> Links<'a> {
 
     /// Every link is judged before any is cut.
     pub fn cut(&mut self, unwanted: impl Fn(&Self, usize) -> bool) {
-        let links = 0..self.elements.len();
+        let links = 0..self.secondary_sources.len();
         let unwanted: Vec<_> = links.filter(|&link| unwanted(self, link)).collect();
         for link in unwanted {
             if let Some(to) = self.next[link].take() {
@@ -99,9 +105,9 @@ impl<'a> Links<'a> {
         }))
     }
 
-    /// Every element is in one chain. The open ones come first.
+    /// Every loudspeaker is in one chain. The open ones come first.
     pub fn chains(&self) -> Vec<Chain> {
-        let all = 0..self.elements.len();
+        let all = 0..self.secondary_sources.len();
         let open_ends = all.clone().filter(|&index| self.previous[index].is_none());
         let mut placed = vec![false; all.len()];
         let mut chains = Vec::new();
@@ -137,9 +143,11 @@ impl<'a> Links<'a> {
     }
 }
 
-/// Whether the way from one element to another is the way that both their rows run.
-pub fn is_ahead(from: &Element, to: &Element) -> bool {
-    let direction = |element: &Element| -> DVec2 { -element.normal.truncate().perp() };
+/// Whether the way from one loudspeaker to another is the way that both their rows run.
+pub fn is_ahead(from: &SecondarySource, to: &SecondarySource) -> bool {
+    let direction = |secondary_source: &SecondarySource| -> DVec2 {
+        -secondary_source.normal.truncate().perp()
+    };
     let offset = from.plan_offset(to);
     offset.dot(direction(from) + direction(to)) > MIN_ALIGNMENT * offset.length()
 }

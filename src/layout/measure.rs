@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::geometry::Element;
+use super::geometry::SecondarySource;
 
 /// A sort key in millionths, under which values that differ only by rounding tie.
 pub fn micro(value: f64) -> i64 {
@@ -17,10 +17,12 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     Some(values[(values.len() - 1) / 2].midpoint(*upper))
 }
 
-/// The typical distance from an element to its nearest, if there are two.
-pub fn nearest_distance(elements: &[Element]) -> Option<f64> {
-    median(elements.iter().filter_map(|one| {
-        let others = elements.iter().filter(|other| other.output != one.output);
+/// The typical distance from a loudspeaker to its nearest, if there are two.
+pub fn nearest_distance(secondary_sources: &[SecondarySource]) -> Option<f64> {
+    median(secondary_sources.iter().filter_map(|one| {
+        let others = secondary_sources
+            .iter()
+            .filter(|other| other.output != one.output);
         let squares = others.map(|other| other.position.distance_squared(one.position));
         squares.reduce(f64::min).map(f64::sqrt)
     }))

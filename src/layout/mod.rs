@@ -26,7 +26,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 pub use adjust::Adjustment;
-pub use geometry::{Element, Geometry, Run, Shape, Wall};
+pub use geometry::{Geometry, Run, SecondarySource, Shape, Wall};
 pub use loudspeaker::{Calibration, Loudspeaker, Role};
 pub use preset::{Preset, PresetShape};
 pub use read::{from_documents, read_for};

@@ -12,7 +12,7 @@ use super::{Layout, LayoutError, Loudspeaker, Role};
 const FRONT: f64 = 2.0;
 /// Metres from a line to its anchor, as in Okamoto's experiment.
 const ANCHOR_DEPTH: f64 = 0.25;
-/// The share of a full circle that an arc covers.
+/// The fraction of a full circle that an arc covers.
 const ARC_SHARE: f64 = 1.0 / 3.0;
 /// A rectangle's depth over its width.
 const RECTANGLE_DEPTH: f64 = 0.75;
@@ -265,7 +265,11 @@ mod tests {
                 .layout()
                 .unwrap();
                 let geometry = layout.geometry();
-                assert_eq!(geometry.elements.len(), count, "{shape:?} of {count}");
+                assert_eq!(
+                    geometry.secondary_sources.len(),
+                    count,
+                    "{shape:?} of {count}"
+                );
                 let closed = matches!(shape, PresetShape::Ring | PresetShape::Rectangle);
                 let right = match &geometry.shape {
                     Shape::Wall(_) => shape == PresetShape::Wall,

@@ -3,7 +3,7 @@
 
 use glam::DVec3;
 
-use super::geometry::{Element, SPARSE};
+use super::geometry::{SPARSE, SecondarySource};
 use super::links::{Links, is_ahead};
 
 /// Any two loudspeakers are on one level if the slope between them is no steeper than this...
@@ -16,7 +16,7 @@ const RAKE_SLOPE: f64 = 0.7;
 const HIGHEST_STEP: f64 = 1.25;
 /// A metre upwards counts as this many sideways, so that stacked rows each keep to themselves.
 const RISE_COST: f64 = 3.0;
-/// A climb goes on if the next link has at least this share of its slope.
+/// A climb goes on if the next link has at least this fraction of its slope.
 const CONTINUED_SLOPE: f64 = 0.3;
 /// Rows are on different walls if the cosine between their normals is below this.
 const OTHER_WALL: f64 = 0.5;
@@ -29,16 +29,16 @@ const STEP_SPACINGS: f64 = 1.8;
 
 /// Neighbours with no gap or step between them. A loudspeaker on its own is a row of one.
 pub struct Row {
-    /// Indices into the elements, in order.
+    /// Indices into the loudspeakers, in order.
     pub members: Vec<usize>,
     closed: bool,
     /// As seen from above.
     length: f64,
 }
 
-/// The elements' normals are horizontal.
-pub fn find(elements: &[Element]) -> Vec<Row> {
-    let mut links = Links::new(elements, |from, to| {
+/// The loudspeakers' normals are horizontal.
+pub fn find(secondary_sources: &[SecondarySource]) -> Vec<Row> {
+    let mut links = Links::new(secondary_sources, |from, to| {
         within_rake(from, to).then(|| cost(from, to))
     });
     links.cut(is_leap);
@@ -69,7 +69,7 @@ fn is_leap(links: &Links, link: usize) -> bool {
 
 /// A steep link that no other carries on leads to another level, as in a dome, or is a step.
 fn is_lone_climb(links: &Links, link: usize) -> bool {
-    let slope = |(from, to): (&Element, &Element)| {
+    let slope = |(from, to): (&SecondarySource, &SecondarySource)| {
         (to.position.z - from.position.z) / from.plan_offset(to).length()
     };
     let steep = links
@@ -82,21 +82,21 @@ fn is_lone_climb(links: &Links, link: usize) -> bool {
 }
 
 /// How unlike neighbours two loudspeakers are.
-pub fn cost(a: &Element, b: &Element) -> f64 {
+pub fn cost(a: &SecondarySource, b: &SecondarySource) -> f64 {
     ((a.position - b.position) * DVec3::new(1.0, 1.0, RISE_COST)).length()
 }
 
-pub fn on_one_level(a: &Element, b: &Element) -> bool {
+pub fn on_one_level(a: &SecondarySource, b: &SecondarySource) -> bool {
     let (rise, apart) = rise_and_distance(a, b);
     rise <= (LEVEL_SLOPE * apart).max(UNEVENNESS.min(apart))
 }
 
-pub fn within_rake(a: &Element, b: &Element) -> bool {
+pub fn within_rake(a: &SecondarySource, b: &SecondarySource) -> bool {
     let (rise, apart) = rise_and_distance(a, b);
     rise <= RAKE_SLOPE * apart + UNEVENNESS.min(apart / 2.0)
 }
 
-fn rise_and_distance(a: &Element, b: &Element) -> (f64, f64) {
+fn rise_and_distance(a: &SecondarySource, b: &SecondarySource) -> (f64, f64) {
     (
         (a.position.z - b.position.z).abs(),
         a.plan_offset(b).length(),
@@ -109,16 +109,16 @@ impl Row {
     }
 
     /// Whether this row goes on where `before` ends, after a step or a door.
-    pub fn follows(&self, before: &Self, elements: &[Element]) -> bool {
+    pub fn follows(&self, before: &Self, secondary_sources: &[SecondarySource]) -> bool {
         let (Some([_, last]), Some([first, _])) = (before.ends(), self.ends()) else {
             return false;
         };
-        let (last, first) = (&elements[last], &elements[first]);
+        let (last, first) = (&secondary_sources[last], &secondary_sources[first]);
         let (rise, apart) = rise_and_distance(last, first);
         // In a sparse room, only a common wall tells a row from the heights of a dome.
         let way = last.plan_offset(first).normalize_or_zero();
         let runs_on = |pair: &[usize]| {
-            let link = elements[pair[0]].plan_offset(&elements[pair[1]]);
+            let link = secondary_sources[pair[0]].plan_offset(&secondary_sources[pair[1]]);
             link.normalize_or_zero().dot(way) > SAME_WALL
         };
         let mut end_links =
@@ -145,7 +145,7 @@ impl Row {
 
     /// Whether both are dense rows, on different walls of one raked room. `nearest` are the
     /// loudspeakers at which they come closest.
-    pub fn shares_rake(&self, other: &Self, nearest: [&Element; 2]) -> bool {
+    pub fn shares_rake(&self, other: &Self, nearest: [&SecondarySource; 2]) -> bool {
         let is_dense = |row: &Self| row.spacing().is_some_and(|spacing| spacing <= SPARSE);
         let [a, b] = nearest;
         is_dense(self)

@@ -2,28 +2,32 @@
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::geometry::{Element, Geometry, Shape, Wall};
+use super::geometry::{Geometry, SecondarySource, Shape, Wall};
 use super::links::WIDEST_SPACINGS;
 use super::measure::{median, nearest_distance};
 
 const MIN_ROWS: usize = 3;
 /// The least cosine between a loudspeaker's normal and the wall's.
 const MIN_FACING: f64 = 0.2;
-/// How far a loudspeaker may be out of its plane or its row, as a share of the spacing.
+/// How far a loudspeaker may be out of its plane or its row, as a fraction of the spacing.
 const TOLERANCE: f64 = 1.0 / 3.0;
-/// The least share of its grid that a wall fills. A ring on the ceiling fills less.
+/// The least fraction of its grid that a wall fills. A ring on the ceiling fills less.
 const MIN_FILL: f64 = 0.4;
 /// A loudspeaker that is just above another in its row still has a cell this wide.
 const NARROWEST_PITCHES: f64 = 0.1;
 
-pub fn find(elements: &[Element]) -> Option<Geometry> {
-    let middle = elements.iter().map(|e| e.position).sum::<DVec3>() / elements.len() as f64;
-    let normal = plane_normal(elements, middle)?;
-    if elements.iter().any(|e| e.normal.dot(normal) < MIN_FACING) {
+pub fn find(secondary_sources: &[SecondarySource]) -> Option<Geometry> {
+    let middle = secondary_sources.iter().map(|e| e.position).sum::<DVec3>()
+        / secondary_sources.len() as f64;
+    let normal = plane_normal(secondary_sources, middle)?;
+    if secondary_sources
+        .iter()
+        .any(|e| e.normal.dot(normal) < MIN_FACING)
+    {
         return None;
     }
-    let tolerance = TOLERANCE * nearest_distance(elements)?;
-    if elements
+    let tolerance = TOLERANCE * nearest_distance(secondary_sources)?;
+    if secondary_sources
         .iter()
         .any(|e| (e.position - middle).dot(normal).abs() > tolerance)
     {
@@ -35,9 +39,9 @@ pub fn find(elements: &[Element]) -> Option<Geometry> {
         false => DVec3::Z.cross(normal).normalize(),
     };
     let axes = [along, normal.cross(along)];
-    let mut elements = elements.to_vec();
-    let (mut wall, rows) = lay_out(&mut elements, normal, axes, tolerance, None)?;
-    let area: f64 = elements.iter().map(|e| e.size).sum();
+    let mut secondary_sources = secondary_sources.to_vec();
+    let (mut wall, rows) = lay_out(&mut secondary_sources, normal, axes, tolerance, None)?;
+    let area: f64 = secondary_sources.iter().map(|e| e.size).sum();
     if rows < MIN_ROWS
         || wall.pitch.min_element() < tolerance
         || area < MIN_FILL * (2.0 * wall.half_size + wall.pitch).element_product()
@@ -48,44 +52,59 @@ pub fn find(elements: &[Element]) -> Option<Geometry> {
     // Nobody listens at the height of a ceiling, so there the file's origin stands.
     let height = if overhead { 0.0 } else { wall.centre.z };
     wall.centre.z -= height;
-    for element in &mut elements {
-        element.position.z -= height;
+    for secondary_source in &mut secondary_sources {
+        secondary_source.position.z -= height;
     }
-    Some(geometry(wall, elements, height))
+    Some(geometry(wall, secondary_sources, height))
 }
 
 /// What is left of a wall stays a wall, however few its rows.
-pub fn remainder(whole: &Wall, mut elements: Vec<Element>, height: f64) -> Geometry {
+pub fn remainder(
+    whole: &Wall,
+    mut secondary_sources: Vec<SecondarySource>,
+    height: f64,
+) -> Geometry {
     let tolerance = TOLERANCE * whole.pitch.min_element();
     let (normal, axes) = (whole.normal, whole.axes);
-    let left = lay_out(&mut elements, normal, axes, tolerance, Some(whole.pitch));
-    geometry(left.map_or(*whole, |(wall, _)| wall), elements, height)
+    let left = lay_out(
+        &mut secondary_sources,
+        normal,
+        axes,
+        tolerance,
+        Some(whole.pitch),
+    );
+    geometry(
+        left.map_or(*whole, |(wall, _)| wall),
+        secondary_sources,
+        height,
+    )
 }
 
-fn geometry(wall: Wall, elements: Vec<Element>, height: f64) -> Geometry {
+fn geometry(wall: Wall, secondary_sources: Vec<SecondarySource>, height: f64) -> Geometry {
     Geometry {
         shape: Shape::Wall(wall),
-        elements,
+        secondary_sources,
         spacing: wall.pitch.max_element(),
         height,
     }
 }
 
-/// Sorts the elements into rows and gives each its cell. Returns the wall and its number of rows.
-/// `usual_pitch` serves along an axis on which no element has a neighbour.
+/// Sorts the loudspeakers into rows and gives each its cell. Returns the wall and its number of rows.
+/// `usual_pitch` serves along an axis on which no loudspeaker has a neighbour.
 fn lay_out(
-    elements: &mut [Element],
+    secondary_sources: &mut [SecondarySource],
     normal: DVec3,
     axes: [DVec3; 2],
     tolerance: f64,
     usual_pitch: Option<DVec2>,
 ) -> Option<(Wall, usize)> {
-    let middle = elements.iter().map(|e| e.position).sum::<DVec3>() / elements.len() as f64;
-    let place = |e: &Element| DVec2::from(axes.map(|axis| axis.dot(e.position - middle)));
-    elements.sort_by(|a, b| place(a).y.total_cmp(&place(b).y));
-    let low = elements.iter().map(place).reduce(DVec2::min)?;
-    let high = elements.iter().map(place).reduce(DVec2::max)?;
-    let mut rows: Vec<_> = elements
+    let middle = secondary_sources.iter().map(|e| e.position).sum::<DVec3>()
+        / secondary_sources.len() as f64;
+    let place = |e: &SecondarySource| DVec2::from(axes.map(|axis| axis.dot(e.position - middle)));
+    secondary_sources.sort_by(|a, b| place(a).y.total_cmp(&place(b).y));
+    let low = secondary_sources.iter().map(place).reduce(DVec2::min)?;
+    let high = secondary_sources.iter().map(place).reduce(DVec2::max)?;
+    let mut rows: Vec<_> = secondary_sources
         .chunk_by_mut(|a, b| place(b).y - place(a).y < tolerance)
         .collect();
     let (mut heights, mut columns) = (Vec::new(), Vec::new());
@@ -100,8 +119,8 @@ fn lay_out(
         median(steps(&heights)).or(usual_pitch.map(|pitch| pitch.y))?,
     );
     for (r, row) in rows.iter_mut().enumerate() {
-        for (c, element) in row.iter_mut().enumerate() {
-            element.size = extent(&columns[r], c, pitch.x) * extent(&heights, r, pitch.y);
+        for (c, secondary_source) in row.iter_mut().enumerate() {
+            secondary_source.size = extent(&columns[r], c, pitch.x) * extent(&heights, r, pitch.y);
         }
     }
     let offset = low.midpoint(high);
@@ -116,15 +135,15 @@ fn lay_out(
 }
 
 /// The normal of the least-squares plane, on the side that the loudspeakers face.
-fn plane_normal(elements: &[Element], middle: DVec3) -> Option<DVec3> {
-    let offsets = elements.iter().map(|e| e.position - middle);
+fn plane_normal(secondary_sources: &[SecondarySource], middle: DVec3) -> Option<DVec3> {
+    let offsets = secondary_sources.iter().map(|e| e.position - middle);
     let scatter: DMat3 = offsets
         .map(|d| DMat3::from_cols(d * d.x, d * d.y, d * d.z))
         .sum();
     // Inverse iteration. The adjugate stands in for the inverse, which an exact plane lacks.
     let (x, y, z) = (scatter.x_axis, scatter.y_axis, scatter.z_axis);
     let adjugate = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
-    let facing: DVec3 = elements.iter().map(|e| e.normal).sum();
+    let facing: DVec3 = secondary_sources.iter().map(|e| e.normal).sum();
     (0..4).try_fold(facing, |normal, _| (adjugate * normal).try_normalize())
 }
 

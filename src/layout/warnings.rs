@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use glam::{DVec2, DVec3};
 
-use super::geometry::{Element, Geometry, Run, SPARSE, Shape};
+use super::geometry::{Geometry, Run, SPARSE, SecondarySource, Shape};
 use super::loudspeaker::Loudspeaker;
 use super::measure::encloses;
 
@@ -46,7 +46,7 @@ pub fn about(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Vec<String> {
         unused(loudspeakers, geometry),
         holes(loudspeakers, geometry),
         gaps(runs),
-        concave(&geometry.elements, runs),
+        concave(&geometry.secondary_sources, runs),
     ]
     .into_iter()
     .flatten()
@@ -63,7 +63,7 @@ pub fn looks_y_up(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> bool {
     let size = high - low;
     let is_understood = match geometry.shape {
         Shape::Wall(_) => geometry.spacing <= SPARSE,
-        Shape::Contour(_) => geometry.elements.len() == array.clone().count(),
+        Shape::Contour(_) => geometry.secondary_sources.len() == array.clone().count(),
     };
     let on_its_side = !is_understood && size.z > LEAST_ROOM && size.y < FLATNESS * size.z;
     let at_ear_height = low.y >= 0.0 && high.y <= LEAST_ROOM;
@@ -76,7 +76,7 @@ pub fn looks_y_up(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> bool {
 
 fn density(geometry: &Geometry) -> Option<String> {
     let spacing = geometry.spacing;
-    match geometry.elements.len() {
+    match geometry.secondary_sources.len() {
         _ if spacing > IMPLAUSIBLE => Some(format!(
             "Neighbours are {spacing:.0} m apart. If the layout is in centimetres or millimetres, \
              read it with a scale of 0.01 or 0.001."
@@ -95,7 +95,11 @@ fn density(geometry: &Geometry) -> Option<String> {
 }
 
 fn unused(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Option<String> {
-    let used: HashSet<_> = geometry.elements.iter().map(|e| e.output + 1).collect();
+    let used: HashSet<_> = geometry
+        .secondary_sources
+        .iter()
+        .map(|e| e.output + 1)
+        .collect();
     let array = loudspeakers.iter().filter(|l| l.may_form_array());
     let silent: Vec<_> = array
         .map(|l| l.channel)
@@ -115,14 +119,14 @@ fn unused(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Option<String> {
 fn holes(loudspeakers: &[Loudspeaker], geometry: &Geometry) -> Option<String> {
     let muted = loudspeakers.iter().filter(|l| l.calibration.muted);
     let muted: HashSet<_> = muted.map(|l| l.channel - 1).collect();
-    let (muted, playing): (Vec<&Element>, Vec<_>) =
-        (geometry.elements.iter()).partition(|e| muted.contains(&e.output));
+    let (muted, playing): (Vec<&SecondarySource>, Vec<_>) =
+        (geometry.secondary_sources.iter()).partition(|e| muted.contains(&e.output));
     if playing.is_empty() {
         return Some("Every loudspeaker of the array is muted.".into());
     }
     let radius = HOLE_RADIUS.max(HOLE_SPACINGS * geometry.spacing);
-    let reaches = |others: &[&Element], element: &Element| {
-        (others.iter()).any(|other| other.position.distance(element.position) <= radius)
+    let reaches = |others: &[&SecondarySource], secondary_source: &SecondarySource| {
+        (others.iter()).any(|other| other.position.distance(secondary_source.position) <= radius)
     };
     let deep: Vec<_> = (muted.iter().copied())
         .filter(|e| !reaches(&playing, e))
@@ -146,13 +150,13 @@ pub enum Misplaced {
 
 impl Misplaced {
     pub fn find(geometry: &Geometry, listener: DVec2) -> Option<Self> {
-        let elements = &geometry.elements;
+        let secondary_sources = &geometry.secondary_sources;
         let behind = |slack: f64| -> Vec<_> {
-            let is_behind = |element: &&Element| {
-                let way = listener.extend(0.0) - element.position;
-                way.dot(element.normal) < 1e-3 - slack * way.length()
+            let is_behind = |secondary_source: &&SecondarySource| {
+                let way = listener.extend(0.0) - secondary_source.position;
+                way.dot(secondary_source.normal) < 1e-3 - slack * way.length()
             };
-            elements
+            secondary_sources
                 .iter()
                 .filter(is_behind)
                 .map(|e| e.output + 1)
@@ -162,12 +166,17 @@ impl Misplaced {
         let has_inside = geometry.is_loop()
             || (matches!(geometry.shape, Shape::Contour(_))
                 && geometry.common_facing().is_none()
-                && (1..elements.len()).contains(&turned_away));
-        if has_inside && !encloses(elements.iter().map(|e| e.position.truncate()), listener) {
+                && (1..secondary_sources.len()).contains(&turned_away));
+        if has_inside
+            && !encloses(
+                secondary_sources.iter().map(|e| e.position.truncate()),
+                listener,
+            )
+        {
             return Some(Self::Outside);
         }
         match behind(GRAZING) {
-            _ if turned_away == elements.len() => Some(Self::Behind("the array".into())),
+            _ if turned_away == secondary_sources.len() => Some(Self::Behind("the array".into())),
             channels if channels.is_empty() => None,
             channels => Some(Self::Behind(name_channels(channels))),
         }
@@ -199,11 +208,15 @@ fn gaps(runs: &[Run]) -> Option<String> {
     })
 }
 
-fn concave(elements: &[Element], runs: &[Run]) -> Option<String> {
+fn concave(secondary_sources: &[SecondarySource], runs: &[Run]) -> Option<String> {
     let links = runs
         .iter()
-        .flat_map(|run| elements[run.elements.clone()].windows(2));
-    let places = || elements.iter().map(|element| element.position.truncate());
+        .flat_map(|run| secondary_sources[run.secondary_sources.clone()].windows(2));
+    let places = || {
+        secondary_sources
+            .iter()
+            .map(|secondary_source| secondary_source.position.truncate())
+    };
     let mut jutting = links.filter(|link| {
         let (place, normal) = (link[0].position.truncate(), link[0].normal.truncate());
         let inwards = link[0].plan_offset(&link[1]).perp().normalize_or_zero();

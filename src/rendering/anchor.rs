@@ -40,25 +40,27 @@ pub struct Anchored {
     pub foot: DVec3,
     pub normal: DVec3,
     /// Each secondary source's place along the array, from the foot, and its width.
-    pub(super) elements: Vec<(f64, f64)>,
+    pub(super) secondary_sources: Vec<(f64, f64)>,
 }
 
 impl Anchored {
     /// Uses the first anchor that is well placed.
     pub fn find(layout: &Layout) -> Result<Self, Obstacle> {
         let geometry = layout.geometry();
-        let elements = &geometry.elements;
-        let first = elements[0].position;
-        let positions = elements.iter().map(|element| element.position - first);
+        let secondary_sources = &geometry.secondary_sources;
+        let first = secondary_sources[0].position;
+        let positions = secondary_sources
+            .iter()
+            .map(|secondary_source| secondary_source.position - first);
         let farthest = positions.max_by(|a, b| a.length().total_cmp(&b.length()));
         let along = farthest
             .and_then(DVec3::try_normalize)
             .ok_or(Obstacle::NotStraight)?;
         let across = along.cross(DVec3::Z).normalize_or_zero();
-        let normal = across * across.dot(elements[0].normal).signum();
-        let straight = elements.iter().all(|element| {
-            (element.position - first).dot(normal).abs() <= STRAIGHT
-                && element.normal.dot(normal) > FACING
+        let normal = across * across.dot(secondary_sources[0].normal).signum();
+        let straight = secondary_sources.iter().all(|secondary_source| {
+            (secondary_source.position - first).dot(normal).abs() <= STRAIGHT
+                && secondary_source.normal.dot(normal) > FACING
         });
         if !straight || matches!(geometry.shape, Shape::Wall(_)) {
             return Err(Obstacle::NotStraight);
@@ -71,18 +73,19 @@ impl Anchored {
         {
             let anchor = loudspeaker.position - DVec3::Z * geometry.height;
             let foot = first + along * (anchor - first).dot(along);
-            let elements: Vec<_> = (elements
+            let secondary_sources: Vec<_> = (secondary_sources
                 .iter()
                 .map(|e| ((e.position - foot).dot(along), e.size)))
             .collect();
-            let between = [-1.0, 1.0].map(|side| elements.iter().any(|(x, _)| side * x > 0.0));
+            let between =
+                [-1.0, 1.0].map(|side| secondary_sources.iter().any(|(x, _)| side * x > 0.0));
             if between == [true; 2] && DEPTHS.contains(&(foot - anchor).dot(normal)) {
                 return Ok(Self {
                     output: loudspeaker.channel - 1,
                     anchor,
                     foot,
                     normal,
-                    elements,
+                    secondary_sources,
                 });
             }
             obstacle = Obstacle::Misplaced(loudspeaker.channel);

@@ -47,7 +47,7 @@ pub fn apply(context: &Context, placement: &Placement, level: f64, driving: &mut
 
     let term = &mut driving.treble.terms[0];
     (term.spectrum, term.active) = (Spectrum::FLAT.scaled(&taken).scaled(&make_up), true);
-    let weights = &mut term.weights[..array.geometry.elements.len()];
+    let weights = &mut term.weights[..array.geometry.secondary_sources.len()];
     weights.fill(0.0);
     sight.pan(&array.geometry, PANNING_LAW, 1.0, weights);
     panning::set_level(context, level, 1.0, weights);

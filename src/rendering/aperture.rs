@@ -59,17 +59,21 @@ pub fn trace(array: &Array, placement: &Placement, method: Method, rays: &mut [R
     let overlap = array.geometry.spacing.min(OVERLAP);
     let joining = (JOINING * depth).recip();
     let integrated = method != Method::Classic && !array.is_wall();
-    for (n, (ray, element)) in rays.iter_mut().zip(&array.geometry.elements).enumerate() {
-        let mut offset = element.position - location.origin;
+    for (n, (ray, secondary_source)) in rays
+        .iter_mut()
+        .zip(&array.geometry.secondary_sources)
+        .enumerate()
+    {
+        let mut offset = secondary_source.position - location.origin;
         if !location.solid {
             offset.z = 0.0;
         }
         let length = offset.length().max(SHORTEST);
         let inverse = length.recip();
-        let lean = side * offset.dot(element.normal);
+        let lean = side * offset.dot(secondary_source.normal);
         let facing_angle = match location.solid {
-            true => kernel::angle_of_plane(element.size, inverse),
-            false => kernel::angle_of_line(element.size, inverse),
+            true => kernel::angle_of_plane(secondary_source.size, inverse),
+            false => kernel::angle_of_line(secondary_source.size, inverse),
         };
         *ray = Ray {
             direction: offset * (side * inverse),
@@ -80,7 +84,7 @@ pub fn trace(array: &Array, placement: &Placement, method: Method, rays: &mut [R
             exposure: lean,
             activity: ease(lean * joining, 0.0, 1.0),
         };
-        if integrated && length < CELL_DISTANCE.1 * element.size {
+        if integrated && length < CELL_DISTANCE.1 * secondary_source.size {
             integrate(array, placement, method, n, ray);
         }
         let mut selected = 1.0;
@@ -103,7 +107,7 @@ fn integrate(array: &Array, placement: &Placement, method: Method, n: usize, ray
         Method::Unified => (cell::half_box, BOX_DEPTH),
         _ => (cell::half_triangle, TRIANGLE_DEPTH),
     };
-    let width = array.geometry.elements[n].size;
+    let width = array.geometry.secondary_sources[n].size;
     let blend =
         shallow.falling(placement.depth / width) * CELL_DISTANCE.falling(ray.length / width);
     if blend == 0.0 {

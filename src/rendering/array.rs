@@ -85,16 +85,20 @@ impl Array {
         }
         .clone();
         let outline = Outline::new(&geometry);
-        let elements = &geometry.elements;
-        let facing: DVec3 = elements.iter().map(|element| element.normal).sum();
+        let secondary_sources = &geometry.secondary_sources;
+        let facing: DVec3 = secondary_sources
+            .iter()
+            .map(|secondary_source| secondary_source.normal)
+            .sum();
         Self {
             subwoofers: subwoofers(layout, unmuted),
             anchored: Anchored::find(layout),
             speed_of_sound,
-            coordinates: [0, 1, 2].map(|axis| elements.iter().map(|e| e.position[axis]).collect()),
+            coordinates: [0, 1, 2]
+                .map(|axis| secondary_sources.iter().map(|e| e.position[axis]).collect()),
             openness: outline.openness(&geometry),
-            widest: elements.iter().map(|e| e.size).fold(0.0, f64::max),
-            ahead: match facing.truncate().length() > ONE_SIDED * elements.len() as f64 {
+            widest: secondary_sources.iter().map(|e| e.size).fold(0.0, f64::max),
+            ahead: match facing.truncate().length() > ONE_SIDED * secondary_sources.len() as f64 {
                 true => -facing.with_z(0.0).normalize(),
                 false => DVec3::Y,
             },

@@ -71,8 +71,10 @@ pub(super) fn set_delays(
         let ([x, y, z], origin) = (&context.array.coordinates, location.origin);
         let (start, earliest) = (arrival - location.range, -context.timing.pre_delay);
         let upright = f64::from(location.solid);
-        let elements = x.iter().zip(y).zip(z).zip(&context.listener.detours);
-        for (delay, (((x, y), z), detour)) in driving.wavefront.delays.iter_mut().zip(elements) {
+        let secondary_sources = x.iter().zip(y).zip(z).zip(&context.listener.detours);
+        for (delay, (((x, y), z), detour)) in
+            driving.wavefront.delays.iter_mut().zip(secondary_sources)
+        {
             let ray = glam::DVec3::new(x - origin.x, y - origin.y, upright * (z - origin.z));
             *delay = (start + side * ray.length() - detour).max(earliest) * seconds_per_metre;
         }
@@ -119,7 +121,7 @@ pub(super) fn from_placement(
     if context.timing.live.is_some() && placement.focused && driving.wavefront.is_active() {
         make_causal(synthesised as f32, driving);
     }
-    driving.bound(context.array.geometry.elements.len());
+    driving.bound(context.array.geometry.secondary_sources.len());
 }
 
 /// A focused source's pre-filter lies in the future, which live mode cannot see. An all-pass that

@@ -80,7 +80,7 @@ pub struct Equaliser {
 }
 
 /// How a wavefront is to be equalised.
-pub struct Case<'a> {
+pub struct Conditions<'a> {
     /// Whether to correct it below aliasing too.
     pub levelled: bool,
     /// 1 for a source on the array.
@@ -114,26 +114,35 @@ impl Equaliser {
     }
 
     /// `sum` holds what the listener gets from each term of the pre-filter, relative to the target.
-    pub fn response(&self, pre_filter: &PreFilter, sum: &mut PressureSum, case: &Case) -> Spectrum {
+    pub fn response(
+        &self,
+        pre_filter: &PreFilter,
+        sum: &mut PressureSum,
+        conditions: &Conditions,
+    ) -> Spectrum {
         let [first, second] = &pre_filter.spectra;
-        let (low, near) = match case.levelled {
-            true => (self.levelling(pre_filter, sum), case.near),
+        let (low, near) = match conditions.levelled {
+            true => (self.levelling(pre_filter, sum), conditions.near),
             false => (Spectrum::FLAT, 0.0),
         };
-        let beside_panning = case.near * (case.panned / IN_PHASE_FROM).min(1.0);
+        let beside_panning = conditions.near * (conditions.panned / IN_PHASE_FROM).min(1.0);
         let [aa, ab, bb] = sum.energy();
         Spectrum::from_fn(|band| {
+            // What the loudspeakers give where they add in energy.
             let (a, b) = (first.band(band), second.band(band));
             let energy = aa * a.norm_sqr() + 2.0 * ab * (a * b.conj()).re + bb * b.norm_sqr();
             let energy = energy.clamp(ENERGIES.0, ENERGIES.1);
             let aliases = energy * (energy * energy / (energy * energy + ALIAS_ONSET));
-            let pressure = (1.0 - DIFFUSE_YIELD * case.diffuse[band]) / low.band(band).norm_sqr();
+            let pressure =
+                (1.0 - DIFFUSE_YIELD * conditions.diffuse[band]) / low.band(band).norm_sqr();
             // Far from the array the pressure sum is the target's, which is 1.
             let heard = (1.0 - near) * (1.0 + aliases.powi(SHARPNESS))
                 + near * pressure.max(energy).powi(SHARPNESS);
             // Two roots undo the sharpness, and the third turns energy into gain.
             let high = heard.sqrt().sqrt().sqrt().recip();
+            // Below aliasing the levelling rules, and above it that gain.
             let gain = low.band(band) + self.aliased[band] * (high - low.band(band));
+            // The pre-filter's phase is taken out at the top, and where panned sound joins in.
             let unwind = a.conj() / (a.norm_sqr() + f32::MIN_POSITIVE).sqrt();
             let phase =
                 1.0 + (unwind - 1.0) * self.treble[band].max(beside_panning * self.aliased[band]);

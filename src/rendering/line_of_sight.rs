@@ -8,7 +8,7 @@ use super::array::Array;
 use super::listener::Listener;
 use super::outline::{Link, on_wall, openness_of_wall};
 use crate::acoustics::ease;
-use crate::layout::{Element, Geometry, Shape, Wall};
+use crate::layout::{Geometry, SecondarySource, Shape, Wall};
 
 /// Below this cosine the listener looks along the array rather than through it.
 const GRAZING: f64 = 0.15;
@@ -43,7 +43,7 @@ impl LineOfSight {
         (array.outline.links.iter())
             .filter_map(|link| Self::through(link, eye, bearing))
             .min_by(|a, b| a.distance.total_cmp(&b.distance))
-            .unwrap_or_else(|| Self::in_gap(&array.geometry.elements, listener, bearing))
+            .unwrap_or_else(|| Self::in_gap(&array.geometry.secondary_sources, listener, bearing))
     }
 
     #[inline(always)]
@@ -69,13 +69,13 @@ impl LineOfSight {
     }
 
     /// Between the secondary sources that are nearest in direction, to the right and to the left.
-    fn in_gap(elements: &[Element], listener: &Listener, bearing: DVec2) -> Self {
+    fn in_gap(secondary_sources: &[SecondarySource], listener: &Listener, bearing: DVec2) -> Self {
         let turned = |n: usize| {
-            let offset = (elements[n].position - listener.position).truncate();
+            let offset = (secondary_sources[n].position - listener.position).truncate();
             DVec2::new(bearing.dot(offset), bearing.perp_dot(offset))
         };
         let (mut least, mut most) = ((0, f64::MAX), (0, f64::MIN));
-        for n in 0..elements.len() {
+        for n in 0..secondary_sources.len() {
             // This sorts as the anticlockwise angle does, and needs no arctangent.
             let offset = turned(n);
             let ahead = offset.x / (offset.abs().element_sum() + f64::MIN_POSITIVE);
@@ -99,7 +99,9 @@ impl LineOfSight {
             },
             distance: right + fraction * (left - right),
             openness: 0.0,
-            separation: elements[from].position.distance(elements[to].position),
+            separation: secondary_sources[from]
+                .position
+                .distance(secondary_sources[to].position),
         }
     }
 
@@ -128,9 +130,10 @@ impl LineOfSight {
                 }
             }
             (Crossing::OnWall(crossing), Shape::Wall(wall)) => {
-                let steps =
-                    |e: &Element| ((on_wall(wall, e.position) - crossing) / wall.pitch).abs();
-                let all_steps = || geometry.elements.iter().map(steps);
+                let steps = |e: &SecondarySource| {
+                    ((on_wall(wall, e.position) - crossing) / wall.pitch).abs()
+                };
+                let all_steps = || geometry.secondary_sources.iter().map(steps);
                 let nearest = all_steps().map(DVec2::length).fold(f64::MAX, f64::min);
                 let nearness = |steps: DVec2| {
                     let tent = (1.0 - steps).max(DVec2::ZERO).element_product();

@@ -48,7 +48,7 @@ impl Listener {
     }
 
     pub fn at(array: &Array, position: DVec2) -> Self {
-        let mut listener = Self::new(array.geometry.elements.len());
+        let mut listener = Self::new(array.geometry.secondary_sources.len());
         listener.place(array, position);
         listener
     }
@@ -101,16 +101,16 @@ impl Listener {
 }
 
 fn cleared(array: &Array, point: DVec3) -> DVec3 {
-    let elements = &array.geometry.elements;
+    let secondary_sources = &array.geometry.secondary_sources;
     let (foot, normal) = match (
         &array.geometry.shape,
         array.outline.nearest(point.truncate()),
     ) {
         (Shape::Wall(wall), _) => (wall.centre, wall.normal),
-        (_, None) => (elements[0].position, elements[0].normal),
+        (_, None) => (secondary_sources[0].position, secondary_sources[0].normal),
         (_, Some((link, _))) => {
             let fraction = (link.locate(point.truncate()).0 / link.length).clamp(0.0, 1.0);
-            let [from, to] = link.ends.map(|n| elements[n]);
+            let [from, to] = link.ends.map(|n| secondary_sources[n]);
             let normal = from
                 .normal
                 .lerp(to.normal, fraction)

@@ -54,18 +54,19 @@ pub struct Outline {
 impl Outline {
     pub fn new(geometry: &Geometry) -> Self {
         let mut links = Vec::new();
-        let mut adjacent = vec![[None; 2]; geometry.elements.len()];
+        let mut adjacent = vec![[None; 2]; geometry.secondary_sources.len()];
         let runs = match &geometry.shape {
             Shape::Contour(runs) => runs.as_slice(),
             Shape::Wall(_) => &[],
         };
         for run in runs {
             let first_link = links.len();
-            let wrapped = run.closed.then_some(run.elements.start);
-            let successors = run.elements.clone().skip(1).chain(wrapped);
+            let wrapped = run.closed.then_some(run.secondary_sources.start);
+            let successors = run.secondary_sources.clone().skip(1).chain(wrapped);
             let mut travelled = 0.0;
-            for (from, to) in run.elements.clone().zip(successors) {
-                let [start, end] = [from, to].map(|n| geometry.elements[n].position.truncate());
+            for (from, to) in run.secondary_sources.clone().zip(successors) {
+                let [start, end] =
+                    [from, to].map(|n| geometry.secondary_sources[n].position.truncate());
                 let length = start.distance(end).max(1e-6);
                 adjacent[to][0] = Some(links.len());
                 adjacent[from][1] = Some(links.len());
@@ -90,11 +91,14 @@ impl Outline {
 
     /// For each secondary source, 1 where the array goes on round it, and 0 at its edge.
     pub fn openness(&self, geometry: &Geometry) -> Vec<f64> {
-        let elements = geometry.elements.iter().zip(&self.adjacent);
-        let openness = elements.map(|(element, [_, next])| match &geometry.shape {
-            Shape::Wall(wall) => openness_of_wall(wall, on_wall(wall, element.position)),
-            Shape::Contour(_) => next.map_or(0.0, |link| self.links[link].openness(0.0)),
-        });
+        let secondary_sources = geometry.secondary_sources.iter().zip(&self.adjacent);
+        let openness =
+            secondary_sources.map(|(secondary_source, [_, next])| match &geometry.shape {
+                Shape::Wall(wall) => {
+                    openness_of_wall(wall, on_wall(wall, secondary_source.position))
+                }
+                Shape::Contour(_) => next.map_or(0.0, |link| self.links[link].openness(0.0)),
+            });
         openness.collect()
     }
 

@@ -21,7 +21,7 @@ pub fn pan(
     let (array, sight, located) = (context.array, &placement.sight, placement.source.located);
     let term = &mut part.terms[0];
     term.active = true;
-    let weights = &mut term.weights[..array.geometry.elements.len()];
+    let weights = &mut term.weights[..array.geometry.secondary_sources.len()];
     weights.fill(0.0);
     sight.pan(&array.geometry, LINEAR, located, weights);
     let energy: f32 = weights.iter().map(|weight| weight * weight).sum();

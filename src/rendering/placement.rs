@@ -25,6 +25,9 @@ const THROUGH_ARRAY: Transition = Transition(-0.1, 0.1);
 /// Weights may be interpolated over this fraction of the distance to the array or the listener.
 const STRETCH: f64 = 0.12;
 
+/// Within this many of its own widths, a loudspeaker's delay is a mean over its cell.
+const CELL_DELAY_WIDTHS: f64 = 2.0;
+
 /// Panning weights may be interpolated over this fraction of the way to the next loudspeaker.
 const PANNING_STRETCH: f64 = 0.3;
 
@@ -37,6 +40,8 @@ pub enum Panned {
     OutOfSight,
     #[error("it is on the array itself")]
     OnArray,
+    #[error("it is just outside a corner or an end, where it sees the loudspeakers edge on")]
+    EdgeOn,
 }
 
 pub struct Placement {
@@ -151,8 +156,7 @@ impl Placement {
     /// How far things may move while only the delays are computed again.
     pub fn tolerance(&self, context: &Context) -> Tolerance {
         let location = &self.source.location;
-        // Within two of its own widths, a loudspeaker's delay is a mean over its cell.
-        if self.near > 0.0 || self.depth <= 2.0 * context.array.widest {
+        if self.near > 0.0 || self.depth <= CELL_DELAY_WIDTHS * context.array.widest {
             return Tolerance::NONE;
         }
         let mut apart = STRETCH * location.travel.min(location.range);

@@ -39,6 +39,12 @@ pub const LATEST: Transition = Transition(70.0, 85.0);
 /// that, or inside the array, it is panned: its shared pre-filter has no near field.
 const BEHIND_ARRAY: Transition = Transition(2.0, 6.0);
 
+/// Their images come before those of the floor and the ceiling.
+const UPRIGHT_WALLS: usize = 4;
+
+/// A band may be cut by this many times the decibels that it may be boosted: a cut cannot ring.
+const DULLER: f64 = 3.0;
+
 /// Images may be interpolated over this fraction of their distance from the listener.
 const STRETCH: f64 = 0.08;
 
@@ -126,7 +132,7 @@ pub fn compute(
             LATEST.falling(behind) * ease(placement.arrival, last, last - (LATEST.1 - LATEST.0));
         placement.source.level *= image.presence * reflected * in_time;
         // A horizontal array would form the source's own wavefront again for the floor and the ceiling.
-        let formed = !placement.focused && (wall < 4 || array.is_wall());
+        let formed = !placement.focused && (wall < UPRIGHT_WALLS || array.is_wall());
         let widths = placement.depth / array.widest.max(array.geometry.spacing);
         placement.synthesised *= f64::from(formed) * BEHIND_ARRAY.rising(widths);
         direct::from_placement(context, &placement, scratch, driving);
@@ -215,6 +221,7 @@ fn tolerance(context: &Context, placement: &Placement) -> Tolerance {
     Tolerance {
         source,
         listener: STRETCH * context.listener.nearest.max(NEAREST),
+        // A reflection is quiet, so its pattern may turn twice as far.
         degrees: 2.0 * STRETCH.to_degrees() / placement.source.directivity.order() as f64,
     }
 }
@@ -267,7 +274,7 @@ fn wall_colour(reverb: &Reverb, speed_of_sound: f64) -> Bands {
     let limit = MOST_COLOUR.ln();
     std::array::from_fn(|band| {
         let excess = loss * (relative_damping(reverb, Spectrum::frequency(band)) - 1.0);
-        (excess.clamp(-3.0 * limit, limit) as f32).exp()
+        (excess.clamp(-DULLER * limit, limit) as f32).exp()
     })
 }
 
@@ -277,8 +284,11 @@ pub fn late_origins<const COUNT: usize>(array: &Array) -> [DVec3; COUNT] {
     // The fraction of a wall that is used, and the golden ratio, which spreads the rows evenly.
     const INNER: f64 = 0.8;
     const GOLDEN: f64 = 0.618_034;
-    let elements = &array.geometry.elements;
-    let total: f64 = elements.iter().map(|element| element.size).sum();
+    let secondary_sources = &array.geometry.secondary_sources;
+    let total: f64 = secondary_sources
+        .iter()
+        .map(|secondary_source| secondary_source.size)
+        .sum();
     std::array::from_fn(|wave| {
         let fraction = (wave as f64 + 0.5) / COUNT as f64;
         if let Shape::Wall(wall) = &array.geometry.shape {
@@ -288,10 +298,13 @@ pub fn late_origins<const COUNT: usize>(array: &Array) -> [DVec3; COUNT] {
             return wall.centre + wall.axes[0] * at.x + wall.axes[1] * at.y;
         }
         let mut left = fraction * total;
-        let reached = elements.iter().find(|element| {
-            left -= element.size;
+        let reached = secondary_sources.iter().find(|secondary_source| {
+            left -= secondary_source.size;
             left <= 0.0
         });
-        reached.unwrap_or(&elements[0]).position.with_z(0.0)
+        reached
+            .unwrap_or(&secondary_sources[0])
+            .position
+            .with_z(0.0)
     })
 }

@@ -8,7 +8,7 @@ use super::aperture::Ray;
 use super::line_of_sight::Crossing;
 use super::outline::on_wall;
 use crate::acoustics::window::Tukey;
-use crate::layout::{Element, Geometry, Run, Shape, Wall};
+use crate::layout::{Geometry, Run, SecondarySource, Shape, Wall};
 
 /// Fills in each secondary source's gain. `taper` is the fraction of the active array under the slopes.
 pub fn window(
@@ -23,7 +23,7 @@ pub fn window(
             for run in runs {
                 over_run(
                     run,
-                    &geometry.elements,
+                    &geometry.secondary_sources,
                     (ends, fraction),
                     taper,
                     rays,
@@ -32,7 +32,7 @@ pub fn window(
             }
         }
         (Shape::Wall(wall), Crossing::OnWall(crossing)) => {
-            over_wall(wall, &geometry.elements, crossing, taper, window);
+            over_wall(wall, &geometry.secondary_sources, crossing, taper, window);
         }
         _ => window.fill(1.0),
     }
@@ -41,19 +41,19 @@ pub fn window(
 /// Length is counted by how active each secondary source is, so the window slides as they join it.
 fn over_run(
     run: &Run,
-    elements: &[Element],
+    secondary_sources: &[SecondarySource],
     (ends, fraction): ([usize; 2], f64),
     taper: f64,
     rays: &[Ray],
     window: &mut [f64],
 ) {
-    let all = run.elements.clone();
+    let all = run.secondary_sources.clone();
     let darkest = || (all.clone()).min_by(|&a, &b| rays[a].exposure.total_cmp(&rays[b].exposure));
     let first = run.closed.then(darkest).flatten().unwrap_or(all.start);
     let places = (first..all.end)
         .chain(all.start..first)
         .scan(0.0, |end, n| {
-            let length = rays[n].activity * elements[n].size;
+            let length = rays[n].activity * secondary_sources[n].size;
             *end += length;
             Some((n, *end - length / 2.0, *end))
         });
@@ -67,7 +67,12 @@ fn over_run(
         true => [between(seen), total - between(seen)],
         false => [f64::INFINITY; 2],
     };
-    let tukey = Tukey::new(taper, total, room, between(ends.map(|n| elements[n].size)));
+    let tukey = Tukey::new(
+        taper,
+        total,
+        room,
+        between(ends.map(|n| secondary_sources[n].size)),
+    );
     for (n, middle, _) in places {
         // A silent loudspeaker is spared the cosine.
         window[n] = if rays[n].angle > 0.0 {
@@ -78,12 +83,18 @@ fn over_run(
     }
 }
 
-fn over_wall(wall: &Wall, elements: &[Element], crossing: DVec2, taper: f64, window: &mut [f64]) {
+fn over_wall(
+    wall: &Wall,
+    secondary_sources: &[SecondarySource],
+    crossing: DVec2,
+    taper: f64,
+    window: &mut [f64],
+) {
     let half = wall.half_size + wall.pitch / 2.0;
     let room = |i: usize| [half[i] + crossing[i], half[i] - crossing[i]];
     let [across, up] = [0, 1].map(|i| Tukey::new(taper, 2.0 * half[i], room(i), wall.pitch[i]));
-    for (gain, element) in window.iter_mut().zip(elements) {
-        let at = on_wall(wall, element.position) + half;
+    for (gain, secondary_source) in window.iter_mut().zip(secondary_sources) {
+        let at = on_wall(wall, secondary_source.position) + half;
         *gain = across.at(at.x) * up.at(at.y);
     }
 }

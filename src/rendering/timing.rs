@@ -57,12 +57,16 @@ impl Timing {
     /// directions, so that a source which moves keeps its pitch. A listener who is only a little too
     /// far gives up some margin first, and gets it back as the wait grows.
     pub fn shortfall(&self, listener: &Listener) -> f64 {
+        // Twice the lack, so that half of each further metre wins the margin back.
         let least = 2.0 * (listener.least_pre_delay - self.pre_delay);
         least
             .min(listener.pre_delay_needed - self.pre_delay)
             .max(0.0)
     }
 
+    /// Usually every source is heard at the same time. In live mode one waits for its own nearest
+    /// loudspeaker, and longer if it is focused, on the array or near the listener.
+    ///
     /// `depth` is from the source to the array, and `near` is 1 on it.
     pub(super) fn earliest(
         &self,
@@ -81,8 +85,8 @@ impl Timing {
             Some(_) => {}
         }
         let to_nearest = match array.is_wall() {
-            true => (array.geometry.elements.iter())
-                .map(|element| element.position.distance(location.origin))
+            true => (array.geometry.secondary_sources.iter())
+                .map(|secondary_source| secondary_source.position.distance(location.origin))
                 .fold(f64::MAX, f64::min),
             false => depth,
         };

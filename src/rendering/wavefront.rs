@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::aperture::{self, Ray};
 use super::context::Context;
 use super::driving_function::Part;
-use super::equaliser::Case;
+use super::equaliser::Conditions;
 use super::placement::Placement;
 use super::pre_filter::PreFilter;
 use super::pressure_sum::PressureSum;
@@ -76,7 +76,7 @@ pub fn synthesise<'a>(
     part: &mut Part,
 ) -> Outcome<'a> {
     let (array, options) = (context.array, &context.options);
-    let count = array.geometry.elements.len();
+    let count = array.geometry.secondary_sources.len();
     let silent = |synthesised| Outcome {
         synthesised,
         panning_lateness: &[],
@@ -137,7 +137,7 @@ pub fn synthesise<'a>(
 
 /// For each secondary source, where its ray meets the curve of correct synthesis.
 pub fn correct_points(context: &Context, placement: &Placement) -> Vec<Option<DVec2>> {
-    let mut rays = vec![Ray::default(); context.array.geometry.elements.len()];
+    let mut rays = vec![Ray::default(); context.array.geometry.secondary_sources.len()];
     aperture::trace(context.array, placement, context.options.method, &mut rays);
     let referencing = referencing(context, placement);
     let point = |(n, ray): (usize, &Ray)| {
@@ -182,7 +182,9 @@ fn referencing<'a>(context: &'a Context, placement: &'a Placement) -> Referencin
 #[inline(always)]
 fn departure(context: &Context, n: usize, ray: &Ray) -> Departure {
     Departure {
-        from: context.array.geometry.elements[n].position.truncate(),
+        from: context.array.geometry.secondary_sources[n]
+            .position
+            .truncate(),
         direction: ray.direction.truncate(),
         source: ray.length,
         listener: context.listener.distances[n] - context.listener.detours[n],
@@ -269,7 +271,7 @@ impl Wavefront<'_> {
     }
 
     fn equalise(&self, sum: &mut PressureSum, part: &mut Part) {
-        let case = Case {
+        let conditions = Conditions {
             levelled: self.context.options.method == Method::Hankel,
             near: self.placement.near as f32,
             panned: 1.0 - self.synthesised as f32,
@@ -279,7 +281,7 @@ impl Wavefront<'_> {
             .context
             .array
             .equaliser
-            .response(&self.pre_filter, sum, &case);
+            .response(&self.pre_filter, sum, &conditions);
         let used = if self.pre_filter.second > 0.0 { 2 } else { 1 };
         for (term, spectrum) in part.terms.iter_mut().zip(&self.pre_filter.spectra[..used]) {
             (term.spectrum, term.active) = (spectrum.times(&response), true);
@@ -321,13 +323,18 @@ impl Wavefront<'_> {
             }
             (term.spectrum, term.active) = (spectrum.times(&monopole[0].spectrum), true);
         }
-        for (n, (ray, element)) in self.rays.iter().zip(&array.geometry.elements).enumerate() {
+        for (n, (ray, secondary_source)) in self
+            .rays
+            .iter()
+            .zip(&array.geometry.secondary_sources)
+            .enumerate()
+        {
             if amplitudes[n] == 0.0 {
                 near_field.iter_mut().for_each(|term| term.weights[n] = 0.0);
                 continue;
             }
             let angles = [ray.angle, ray.facing_angle * ray.activity];
-            let series = pattern.series(ray.direction, ray.length, element.normal, angles);
+            let series = pattern.series(ray.direction, ray.length, secondary_source.normal, angles);
             let gain = towards_listener + formed * (series[0] - towards_listener);
             for term in monopole.iter_mut() {
                 term.weights[n] *= gain as f32;

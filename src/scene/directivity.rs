@@ -19,10 +19,10 @@ impl Directivity {
     /// The pattern `((1 + cos ζ) / 2)^order`, which has no rear lobes.
     fn cardioid(order: usize) -> Self {
         let mut weights = [0.0; MAX_ORDER + 1];
-        let mut share = 1.0 / (order + 1) as f64;
+        let mut fraction = 1.0 / (order + 1) as f64;
         for (n, weight) in weights.iter_mut().enumerate().take(order + 1) {
-            *weight = (2 * n + 1) as f64 * share;
-            share *= (order - n) as f64 / (order + n + 2) as f64;
+            *weight = (2 * n + 1) as f64 * fraction;
+            fraction *= (order - n) as f64 / (order + n + 2) as f64;
         }
         Self(weights)
     }
@@ -31,16 +31,16 @@ impl Directivity {
     /// (0.5) to the pure multipole (1). Both are continuous, and the gain on the axis stays 1.
     pub fn morph(order: f64, pattern: f64) -> Self {
         let of_order = |order| match pattern.clamp(0.0, 1.0) * 2.0 {
-            share @ ..=1.0 => Self::OMNI.blend(&Self::cardioid(order), share),
-            share => Self::cardioid(order).blend(&Self::multipole(order), share - 1.0),
+            fraction @ ..=1.0 => Self::OMNI.blend(&Self::cardioid(order), fraction),
+            fraction => Self::cardioid(order).blend(&Self::multipole(order), fraction - 1.0),
         };
         let order = order.clamp(0.0, MAX_ORDER as f64);
         of_order(order as usize).blend(&of_order(order.ceil() as usize), order.fract())
     }
 
-    pub fn blend(&self, other: &Self, share: f64) -> Self {
+    pub fn blend(&self, other: &Self, fraction: f64) -> Self {
         Self(std::array::from_fn(|n| {
-            self.0[n] + share * (other.0[n] - self.0[n])
+            self.0[n] + fraction * (other.0[n] - self.0[n])
         }))
     }
 

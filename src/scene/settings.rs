@@ -43,7 +43,7 @@ pub enum Reference {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     pub method: Method,
-    /// The share of the active loudspeakers under the Tukey window's slopes, 0 to 1.
+    /// The fraction of the active loudspeakers under the Tukey window's slopes, 0 to 1.
     pub taper: f64,
     /// Whether the travel time from a source to the listener is kept.
     pub doppler: bool,

@@ -124,16 +124,16 @@ fn read_layout(bytes: &[u8]) -> Option<Layout> {
 pub fn assert_sound(layout: &Layout) {
     let geometry = layout.geometry();
     assert!(geometry.spacing.is_normal() && geometry.spacing > 0.0 && geometry.height.is_finite());
-    assert!(!geometry.elements.is_empty());
-    for element in &geometry.elements {
+    assert!(!geometry.secondary_sources.is_empty());
+    for element in &geometry.secondary_sources {
         assert!(element.output < layout.channels() && element.position.is_finite());
         assert!(element.normal.is_normalized() && element.size.is_normal() && element.size > 0.0);
     }
     match &geometry.shape {
         Shape::Contour(runs) => assert!(
             runs.iter()
-                .flat_map(|run| run.elements.clone())
-                .eq(0..geometry.elements.len())
+                .flat_map(|run| run.secondary_sources.clone())
+                .eq(0..geometry.secondary_sources.len())
         ),
         Shape::Wall(wall) => assert!(wall.normal.is_normalized() && wall.pitch.min_element() > 0.0),
     }

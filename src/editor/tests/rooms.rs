@@ -207,7 +207,13 @@ fn the_guess_of_the_array_is_overruled_both_ways() {
     let mut rig = loaded("x,y,z\n0,2,3\n-0.2,2,0\n0,2,0\n0.2,2,0\n0.4,2,0\n");
     let array = |rig: &Rig| {
         let layout = rig.shared.layout();
-        layout::name_channels(layout.geometry().elements.iter().map(|e| e.output + 1))
+        layout::name_channels(
+            layout
+                .geometry()
+                .secondary_sources
+                .iter()
+                .map(|e| e.output + 1),
+        )
     };
     assert_eq!(array(&rig), "channels 2-5");
     rig.click("Loudspeaker 1 Array");

@@ -26,7 +26,7 @@ const RISERS: usize = BELL / RATIO + 1;
 const FLOOR: f32 = 1e-10;
 
 #[repr(align(64))]
-struct Scratch {
+struct MixerScratch {
     fine: [[f32; FINE_CHUNK]; FINE.len()],
     low: [[f32; LOW_CHUNK]; 2],
     output: [f32; CHUNK],
@@ -40,7 +40,7 @@ pub struct Mixer {
     coarse_ends: Vec<usize>,
     /// The bell, as the weights that each low-rate sample has in one vector.
     risers: Vec<[f32; LANES]>,
-    scratch: Box<Scratch>,
+    scratch: Box<MixerScratch>,
     chunk: usize,
     latency: usize,
     /// An empty pyramid of the size that it reads.
@@ -81,7 +81,7 @@ impl Mixer {
                 .map(|tap| silence.end_of(tap.level) - tap.delay)
                 .collect(),
             risers: (0..RISERS).map(riser).collect(),
-            scratch: Box::new(Scratch {
+            scratch: Box::new(MixerScratch {
                 fine: [[0.0; FINE_CHUNK]; FINE.len()],
                 low: [[0.0; LOW_CHUNK]; 2],
                 output: [0.0; CHUNK],
@@ -184,7 +184,7 @@ impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
     #[inline(always)]
     fn mix_all<V: Lanes>(self) {
         let (mixer, [from, to], [weight, step]) = (self.0.mixer, self.0.mixes, self.0.ramp);
-        let Scratch { output, fine, low } = &mut *mixer.scratch;
+        let MixerScratch { output, fine, low } = &mut *mixer.scratch;
         let fine = fine.as_flattened();
         for (index, output) in output[..SAMPLES]
             .as_chunks_mut::<STRIDE>()

@@ -102,11 +102,17 @@ fn responses(coarse: &[Tap], bell: &[f64], latency: usize, angle: f64) -> Vec<Co
 pub fn fit(taps: &[Tap], sample_rate: f64, latency: usize) -> Vec<Mix> {
     const POINTS: usize = 512;
     const LOWEST: f64 = 10.0;
+    const FULL_WEIGHT_FROM: f64 = 200.0;
+    // Hertz. The wavefront lies below this, so errors there count up to ten times in energy.
+    const WAVEFRONT_BAND: f64 = 2000.0;
+    // The least that keeps nearly equal taps from cancelling each other with large weights.
+    const RIDGE: f64 = 1e-7;
     let (mut rows, bell) = (Vec::new(), pyramid::bell());
     for point in 0..=POINTS {
         let frequency = LOWEST * (sample_rate / 2.0 / LOWEST).powf(point as f64 / POINTS as f64);
-        let mut weight = (frequency / 200.0).clamp(0.1, 1.0).powi(2);
-        weight *= (2000.0 / frequency).clamp(1.0, 10.0).sqrt();
+        let mut weight = (frequency / FULL_WEIGHT_FROM).clamp(0.1, 1.0).powi(2);
+        weight *= (WAVEFRONT_BAND / frequency).clamp(1.0, 10.0).sqrt();
+        // Nobody hears the last stretch before half the rate.
         if frequency > (0.43 * sample_rate).min(20_000.0) {
             weight *= 0.1;
         }
@@ -122,7 +128,7 @@ pub fn fit(taps: &[Tap], sample_rate: f64, latency: usize) -> Vec<Mix> {
             rows.push((terms.collect(), targets));
         }
     }
-    let solutions = least_squares::solve(&rows, 1e-7);
+    let solutions = least_squares::solve(&rows, RIDGE);
     let mix = |target: usize| {
         std::array::from_fn(|tap| solutions.get(tap).map_or(0.0, |row| row[target] as f32))
     };

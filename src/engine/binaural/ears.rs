@@ -4,7 +4,7 @@ use glam::DVec3;
 use num_complex::Complex32;
 
 use super::convolver::HrtfConvolver;
-use super::geometry::{Geometry, Travel, seen_from};
+use super::geometry::{HeadGeometry, Travel, seen_from};
 use super::history::History;
 use crate::engine::controls::HeadPose;
 use crate::hrtf::Cell;
@@ -46,7 +46,7 @@ pub struct Ears {
 }
 
 impl Ears {
-    pub fn new(geometry: &Geometry, convolver: &HrtfConvolver, block: usize) -> Self {
+    pub fn new(geometry: &HeadGeometry, convolver: &HrtfConvolver, block: usize) -> Self {
         let path = EarPath {
             arrived: vec![0.0; block],
             filter: vec![Complex32::ZERO; convolver.bins()],
@@ -69,7 +69,7 @@ impl Ears {
     }
 
     /// Starts afresh at `pose`, with no movement towards it. The filters are still to be loaded.
-    pub fn place(&mut self, pose: HeadPose, geometry: &Geometry, convolver: &HrtfConvolver) {
+    pub fn place(&mut self, pose: HeadPose, geometry: &HeadGeometry, convolver: &HrtfConvolver) {
         (self.pose, self.reached, self.turn, self.loaded) = (pose, pose, 0, 0);
         geometry.travels(pose, &convolver.hrtf, &mut self.travels[1]);
     }
@@ -84,7 +84,7 @@ impl Ears {
     }
 
     /// Loads the filters of up to `count` more loudspeakers.
-    pub fn load(&mut self, count: usize, geometry: &Geometry, convolver: &mut HrtfConvolver) {
+    pub fn load(&mut self, count: usize, geometry: &HeadGeometry, convolver: &mut HrtfConvolver) {
         let (all, seen) = (
             self.pairs.iter_mut().zip(&geometry.loudspeakers),
             seen_from(self.reached),
@@ -103,7 +103,7 @@ impl Ears {
     /// Gives `convolver` the present block of every loudspeaker.
     pub fn listen(
         &mut self,
-        geometry: &Geometry,
+        geometry: &HeadGeometry,
         history: &History,
         convolver: &mut HrtfConvolver,
     ) {
@@ -120,7 +120,7 @@ impl Ears {
 
 struct Listen<'a>(
     &'a mut Ears,
-    &'a Geometry,
+    &'a HeadGeometry,
     &'a History,
     &'a mut HrtfConvolver,
 );

@@ -17,7 +17,7 @@ const NEAREST: f64 = 0.2;
 /// Metres of travel that are kept in even the smallest room.
 const LEAST_REACH: f64 = 8.0;
 
-pub struct Loudspeaker {
+pub struct VirtualLoudspeaker {
     /// Counted from the first that is rendered.
     pub channel: usize,
     /// With the height counted from the listener's.
@@ -34,15 +34,15 @@ pub struct Travel {
     pub gain: f32,
 }
 
-pub struct Geometry {
-    pub loudspeakers: Vec<Loudspeaker>,
+pub struct HeadGeometry {
+    pub loudspeakers: Vec<VirtualLoudspeaker>,
     sample_rate: f64,
     samples_per_metre: f64,
     /// The least and the most delay to the middle of the head, in samples.
     delays: [f64; 2],
 }
 
-impl Geometry {
+impl HeadGeometry {
     /// `latency` is what the head's filters take, in samples.
     pub fn new(
         layout: &Layout,
@@ -53,7 +53,7 @@ impl Geometry {
         let (sample_rate, range) = (dimensions.time.sample_rate, &dimensions.channels);
         let rendered = (layout.loudspeakers().iter()).filter(|l| range.contains(&(l.channel - 1)));
         let loudspeakers: Vec<_> = rendered
-            .map(|loudspeaker| Loudspeaker {
+            .map(|loudspeaker| VirtualLoudspeaker {
                 channel: loudspeaker.channel - 1 - range.start,
                 position: loudspeaker.position - DVec3::Z * layout.geometry().height,
                 late: loudspeaker.calibration.delay_ms / 1e3 * sample_rate + latency,
@@ -85,8 +85,9 @@ impl Geometry {
     /// Where the true delays cannot be played, all are shifted alike, which keeps the wavefront.
     pub fn travels(&self, head: HeadPose, hrtf: &Hrtf, travels: &mut [Travel]) {
         let (listener, seen) = (head.position.extend(0.0), seen_from(head));
-        let delay =
-            |l: &Loudspeaker| l.position.distance(listener) * self.samples_per_metre - l.late;
+        let delay = |l: &VirtualLoudspeaker| {
+            l.position.distance(listener) * self.samples_per_metre - l.late
+        };
         let (first, last) = (self.loudspeakers.iter().map(delay))
             .fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
         let shift = (self.delays[1] - last).min(0.0).max(self.delays[0] - first);

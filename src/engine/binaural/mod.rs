@@ -18,7 +18,7 @@ use crate::hrtf::Hrtf;
 use crate::layout::Layout;
 use convolver::HrtfConvolver;
 use ears::Ears;
-use geometry::Geometry;
+use geometry::HeadGeometry;
 use history::History;
 
 /// Seconds that a fade takes.
@@ -29,7 +29,7 @@ pub const FADE: f64 = 0.043;
 const LOADED_AT_ONCE: usize = 32;
 
 pub struct BinauralRenderer {
-    geometry: Geometry,
+    geometry: HeadGeometry,
     history: History,
     convolver: HrtfConvolver,
     /// Those that are heard, and those that are being loaded or fading out after a jump.
@@ -51,7 +51,7 @@ impl BinauralRenderer {
     pub fn new(layout: &Layout, dimensions: &Dimensions, speed_of_sound: f64) -> Self {
         let time = dimensions.time;
         let convolver = HrtfConvolver::new(time.sample_rate, time.block);
-        let geometry = Geometry::new(layout, dimensions, speed_of_sound, convolver.latency());
+        let geometry = HeadGeometry::new(layout, dimensions, speed_of_sound, convolver.latency());
         Self {
             history: History::new(dimensions.channels.len(), geometry.max_delay(), time.block),
             ears: [(); 2].map(|()| Ears::new(&geometry, &convolver, time.block)),

@@ -104,7 +104,7 @@ impl SharedControls {
             )
         };
         let new_curve = settings.curve != own.curve;
-        let (output_gain, sound) = (own.output_gain, has_sound_reference(settings));
+        let (output_gain, sound) = (own.output_gain, has_valid_reference(settings));
         if sound && (new_curve || switches(settings) != switches(own)) {
             own.assign(settings);
             self.switched = true;
@@ -286,7 +286,7 @@ fn with_measurements(scheme: Reference, [ax, ay, bx, by, length]: [f64; 5]) -> R
     }
 }
 
-fn has_sound_reference(settings: &Settings) -> bool {
+fn has_valid_reference(settings: &Settings) -> bool {
     let [points @ .., length] = measurements(settings.reference);
     let curve = settings.curve.iter().flat_map(DVec2::to_array);
     LENGTHS.contains(&length)

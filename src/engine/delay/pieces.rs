@@ -1,4 +1,4 @@
-//! Finds the cubic pieces of a [`Spline`](super::spline::Spline) that runs of samples are read from.
+//! Finds the cubic pieces of a [`DelaySpline`](super::spline::Spline) that runs of samples are read from.
 
 use super::spline::{MARGIN, ROW};
 use crate::simd::{LANES, Lanes};

@@ -2,7 +2,7 @@
 
 use super::pieces::Pieces;
 use super::spans::WriteSpans;
-use super::spline::{ROW, Spline};
+use super::spline::{DelaySpline, ROW};
 use crate::engine::config::MAX_TICK;
 use crate::simd::{LANES, Lanes, Vector, each, lanes_of};
 
@@ -17,7 +17,7 @@ const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
 const _: () = assert!(MAX_SLIPS[0] * (MAX_TICK as f32 + LANES as f32) < LANES as f32);
 
 /// A signal, with each loudspeaker's gain at the start and the end of the tick.
-pub type Signal<'a, V> = (&'a Spline, [V; 2]);
+pub type Oversampled<'a, V> = (&'a DelaySpline, [V; 2]);
 
 /// Where a tick goes, for eight loudspeakers.
 pub struct Target<'a> {
@@ -38,7 +38,7 @@ pub fn group_pieces<V: Lanes>(spans: &WriteSpans, first: usize) -> Pieces {
 /// Adds the signals to the lines. `meanwhile` is called with the lane of each loudspeaker that sounds.
 #[inline(always)]
 pub fn scatter<V: Lanes, const N: usize>(
-    signals: [Signal<V>; N],
+    signals: [Oversampled<V>; N],
     target: Target,
     lines: &mut [f32],
     mut meanwhile: impl FnMut(usize, &[f32]),
@@ -121,7 +121,12 @@ pub fn scatter<V: Lanes, const N: usize>(
 
 /// A sample at a time. The gain and the time are those of the first, with their changes.
 #[cold]
-fn plain(spline: &Spline, [gain, slope]: [f32; 2], [time, slip]: [f32; 2], output: &mut [f32]) {
+fn plain(
+    spline: &DelaySpline,
+    [gain, slope]: [f32; 2],
+    [time, slip]: [f32; 2],
+    output: &mut [f32],
+) {
     for (i, sample) in output.iter_mut().enumerate() {
         let time = f64::from(time) + i as f64 * (1.0 + f64::from(slip));
         *sample += (gain + slope * i as f32) * spline.at(time);
@@ -130,7 +135,7 @@ fn plain(spline: &Spline, [gain, slope]: [f32; 2], [time, slip]: [f32; 2], outpu
 
 /// What a [`Reader`] needs, for each loudspeaker.
 struct Ramps<'a, const N: usize> {
-    splines: [&'a Spline; N],
+    splines: [&'a DelaySpline; N],
     /// Of the first sample, and the change to the next.
     gains: [[[f32; LANES]; 2]; N],
     /// How the offset grows over a sample.
@@ -157,7 +162,7 @@ impl<const N: usize> Ramps<'_, N> {
 }
 
 struct Reader<'a, V, const N: usize> {
-    splines: [&'a Spline; N],
+    splines: [&'a DelaySpline; N],
     /// Of the next vector, and their change to the one after.
     gains: [V; N],
     steps: [V; N],
@@ -208,7 +213,12 @@ mod tests {
 
     const ROOM: usize = 2 * MAX_TICK + LANES;
 
-    struct Work<'a>(&'a Spline, usize, WriteSpans, &'a mut [[f32; ROOM]; LANES]);
+    struct Work<'a>(
+        &'a DelaySpline,
+        usize,
+        WriteSpans,
+        &'a mut [[f32; ROOM]; LANES],
+    );
 
     impl Vectorised for Work<'_> {
         #[inline(always)]
@@ -229,7 +239,11 @@ mod tests {
     }
 
     /// A gain from 0.7 to 0.3, by the plain loop, the portable one and this processor's two.
-    fn by_every_path(spline: &Spline, tick: usize, spans: WriteSpans) -> Vec<[[f32; ROOM]; LANES]> {
+    fn by_every_path(
+        spline: &DelaySpline,
+        tick: usize,
+        spans: WriteSpans,
+    ) -> Vec<[[f32; ROOM]; LANES]> {
         let mut outputs = vec![[[0.0; ROOM]; LANES]; 4];
         for (n, output) in outputs[0].iter_mut().enumerate() {
             let (time, slip, slope) = (spans.time[n], spans.slip[n], -0.4 / tick as f32);
@@ -258,7 +272,7 @@ mod tests {
             let tone = |time: f64| (angle * time).sin();
             let sample = |i: usize| tone((i + LATENCY) as f64 - CONTEXT as f64) / droop(angle);
             let signal: Vec<_> = (0..CONTEXT + tick).map(|i| sample(i) as f32).collect();
-            let mut spline = Box::new(Spline::SILENT);
+            let mut spline = Box::new(DelaySpline::SILENT);
             SplineFitter::new().fit(&signal, &mut spline);
             for _ in 0..40 {
                 let from = [(); LANES].map(|()| 500.0 + 10.0 * random.f64());

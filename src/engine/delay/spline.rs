@@ -21,20 +21,20 @@ pub const CONTEXT: usize = 2 * LATENCY;
 /// By how many samples the pieces trail the signal.
 pub const LATENCY: usize = SPLINE_LATENCY;
 
-/// The distance between the rows of [`Spline::rows`]. At 48 kHz it gives each row cache sets of its
+/// The distance between the rows of [`DelaySpline::rows`]. At 48 kHz it gives each row cache sets of its
 /// own; rows that share them slow the inner loop by half.
 pub const ROW: usize = MAX_TICK + 128 + 2 * MARGIN;
 
 /// Most reads start a [`MARGIN`] into a row, and that is put on a cache line.
 #[repr(C, align(64))]
-pub struct Spline {
+pub struct DelaySpline {
     padding: [f32; WIDEST - MARGIN],
     /// For the first half of each sample, a row for each power of the distance from the middle of
     /// that half; then the same four rows for the second half.
     pub rows: [f32; 8 * ROW],
 }
 
-impl Spline {
+impl DelaySpline {
     pub const SILENT: Self = Self {
         padding: [0.0; WIDEST - MARGIN],
         rows: [0.0; 8 * ROW],
@@ -76,12 +76,12 @@ impl SplineFitter {
     }
 
     /// `signal` is a tick with [`CONTEXT`] samples before it.
-    pub fn fit(&mut self, signal: &[f32], spline: &mut Spline) {
+    pub fn fit(&mut self, signal: &[f32], spline: &mut DelaySpline) {
         simd::run(Fit(self, signal, spline));
     }
 }
 
-struct Fit<'a>(&'a mut SplineFitter, &'a [f32], &'a mut Spline);
+struct Fit<'a>(&'a mut SplineFitter, &'a [f32], &'a mut DelaySpline);
 
 impl Vectorised for Fit<'_> {
     #[inline(always)]

@@ -4,7 +4,7 @@ use super::lines::{DelayLines, Outlets};
 use super::pieces::Pieces;
 use super::scatter::{GROUP, Target, group_pieces, scatter};
 use super::spans::WriteSpans;
-use super::spline::Spline;
+use super::spline::DelaySpline;
 use crate::engine::config::{Dimensions, MIN_TICK};
 use crate::engine::prefetch::{self, PrefetchQueue};
 use crate::simd::{self, LANES, Lanes, Vectorised, batch, each};
@@ -29,7 +29,7 @@ pub struct Batch {
 
 /// One tick of a part, ready to be played.
 pub struct Sound<'a> {
-    pub splines: &'a [Spline],
+    pub splines: &'a [DelaySpline],
     /// For each spline, and each batch that there could be.
     pub weights: &'a [&'a [Weights]],
     pub batches: &'a [Batch],
@@ -52,7 +52,7 @@ enum Pass {
 /// Where a batch goes in the present pass.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-struct Plan {
+struct WritePlan {
     spans: WriteSpans,
     /// 1 where the delay is swept, and 0 where it is not.
     swept: [f32; LANES],
@@ -64,7 +64,7 @@ pub struct Writer {
     sample_rate: f64,
     max_delay: f64,
     tick: usize,
-    plans: Vec<Plan>,
+    plans: Vec<WritePlan>,
     /// For each batch, and one more to fetch ahead from.
     places: Vec<[usize; LANES]>,
     /// For each group of each batch.
@@ -84,7 +84,7 @@ impl Writer {
             sample_rate: dimensions.time.sample_rate,
             max_delay: dimensions.max_delay as f64,
             tick: dimensions.time.tick,
-            plans: vec![Plan::default(); batches],
+            plans: vec![WritePlan::default(); batches],
             places: vec![[0; LANES]; batches + 1],
             pieces: vec![Pieces::default(); batches * dimensions.time.tick / GROUP],
             all_swept: true,

@@ -9,7 +9,7 @@ use glam::DVec3;
 use super::bank::Bank;
 use super::config::Dimensions;
 use super::installation::Installation;
-use super::track::{Cue, Emitter, Identity, Signal, Tick, Voice, Voices, Workspace};
+use super::track::{Emitter, Identity, Signal, Tick, Voice, VoiceTarget, Voices, Workspace};
 use crate::rendering::reflections::late_origins;
 use crate::scene::{Kind, Reverb, Source};
 use network::{Network, OUTPUTS};
@@ -85,12 +85,12 @@ impl LateField {
                 gain: presence * reverb.late,
                 ..Source::at(origin)
             };
-            let mut cue = Cue::new(&wave, identity, None, tick);
-            cue.state.options = cue.state.options.for_room();
-            cue.state.options.doppler = false;
+            let mut voice_target = VoiceTarget::new(&wave, identity, None, tick);
+            voice_target.state.options = voice_target.state.options.for_room();
+            voice_target.state.options.doppler = false;
             match waking {
-                true => voices.wake(&cue, tick, workspace),
-                false => _ = voices.follow(&cue, tick, workspace),
+                true => voices.wake(&voice_target, tick, workspace),
+                false => _ = voices.follow(&voice_target, tick, workspace),
             }
             voices.play(signal, tick.now, workspace);
         }

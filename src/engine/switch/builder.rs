@@ -84,7 +84,7 @@ impl Newest {
 }
 
 /// The builder's end.
-struct Workshop {
+struct BuilderThread {
     mailbox: Arc<Mailbox>,
     newest: Newest,
     engines: Input<Option<Box<Built>>>,
@@ -102,7 +102,7 @@ impl Builder {
         );
         let (retired, bin) = RingBuffer::new(RETIRED_CAPACITY);
         lock(&mailbox.installations).push(Arc::clone(first.engine.installation()));
-        let workshop = Workshop {
+        let workshop = BuilderThread {
             mailbox: Arc::clone(&mailbox),
             newest: Newest::new(plan, first),
             engines: engines.0,
@@ -178,7 +178,7 @@ impl Deliveries {
     }
 }
 
-impl Workshop {
+impl BuilderThread {
     fn work(mut self) {
         background::enter();
         loop {

@@ -252,8 +252,9 @@ fn the_simulated_driving_function_is_the_one_that_is_played() {
                 response.gains(frequency),
                 model.gains(&with_doppler(), &source, &[frequency]),
             );
-            let elements = rig.layout.geometry().elements.iter().zip(&drawn);
-            let error = greatest(elements.map(|(e, gain)| (played[e.output] - gain).norm()));
+            let secondary_sources = rig.layout.geometry().secondary_sources.iter().zip(&drawn);
+            let error =
+                greatest(secondary_sources.map(|(e, gain)| (played[e.output] - gain).norm()));
             assert!(error < 0.02 * greatest(drawn.iter().map(|gain| gain.norm())));
         }
     }

@@ -96,7 +96,7 @@ fn no_path_is_noisy() {
         figures.published(
             format!("{name}, with the tick"),
             spurious_db(&feeds, TONE, 300.0),
-            -47.0,
+            -53.0,
         );
     }
 }

@@ -65,9 +65,9 @@ fn okamoto_fig_3_the_sound_dies_away_at_the_distance_asked_for() {
         let at = |out: f64| level(&response, [0.0, out, 0.0], 1000.0);
         // Far from both, the anchor falls as 1 / r and the array's wave as 1 / sqrt(r · out).
         for out in [0.4, 0.6] {
-            let share = (distance / (distance + 0.25) * (out + 0.25) / out).sqrt();
+            let fraction = (distance / (distance + 0.25) * (out + 0.25) / out).sqrt();
             assert!(
-                (at(out) - db((1.0 - share) / (out + 0.25))).abs() < 1.0,
+                (at(out) - db((1.0 - fraction) / (out + 0.25))).abs() < 1.0,
                 "{distance} {out}"
             );
         }
@@ -244,12 +244,14 @@ fn pressure_of_tone(rig: &Rig, feeds: &[Vec<f32>], place: DVec3) -> Vec<f64> {
     for (feed, loudspeaker) in feeds.iter().zip(rig.layout.loudspeakers()) {
         let distance = loudspeaker.position.distance(place);
         let delay = distance / SPEED_OF_SOUND * RATE;
-        let shares = [1.0 - delay.fract(), delay.fract()].map(|x| (angle * x).sin() / angle.sin());
+        let fractions =
+            [1.0 - delay.fract(), delay.fract()].map(|x| (angle * x).sin() / angle.sin());
         for (sum, pair) in heard
             .iter_mut()
             .zip(feed[14_999 - delay as usize..].windows(2))
         {
-            *sum += (shares[0] * f64::from(pair[1]) + shares[1] * f64::from(pair[0])) / distance;
+            *sum +=
+                (fractions[0] * f64::from(pair[1]) + fractions[1] * f64::from(pair[0])) / distance;
         }
     }
     heard

@@ -434,7 +434,7 @@ impl Model {
     ) -> Vec<Complex64> {
         let context = self.synthesis.context(settings);
         direct::compute(&context, source, &mut self.scratch, &mut self.driving);
-        let count = context.array.geometry.elements.len();
+        let count = context.array.geometry.secondary_sources.len();
         frequencies
             .iter()
             .flat_map(|&frequency| self.driving.gains(frequency, count))

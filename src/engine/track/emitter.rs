@@ -12,7 +12,7 @@ use super::signal::Signal;
 use crate::engine::config::{Dimensions, Timebase};
 use crate::engine::delay::DelayLines;
 use crate::engine::installation::Installation;
-use crate::engine::player::{Level, PartState, Passage, Player, Progress};
+use crate::engine::player::{Level, PartState, Player, Progress, Segment};
 use crate::engine::prefetch::PrefetchQueue;
 use crate::rendering::{
     Context, DrivingFunction, Listener, Options, PARTS, Scratch, Tolerance, direct, reflections,
@@ -366,7 +366,7 @@ impl Emitter {
                 .for_part(part)
                 .filter(|_| !state.is_silent() || has_news())
             {
-                let passage = Passage {
+                let passage = Segment {
                     signal,
                     ends,
                     part,

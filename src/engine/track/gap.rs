@@ -5,7 +5,7 @@
 
 use super::crossfade::Crossfade;
 use super::signal::{Signal, is_silent};
-use super::voice::{Cue, Voice};
+use super::voice::{Voice, VoiceTarget};
 use super::voices::Handover;
 use super::workspace::{Tick, Workspace};
 use crate::engine::config::Dimensions;
@@ -14,7 +14,7 @@ use crate::engine::config::Dimensions;
 const SHORTEST: f64 = 0.001;
 
 /// The recent past of a track's input.
-struct History {
+struct RecentInput {
     /// A ring of whole ticks.
     samples: Vec<f32>,
     /// Where the next tick goes.
@@ -23,7 +23,7 @@ struct History {
     awake: usize,
 }
 
-impl History {
+impl RecentInput {
     fn push(&mut self, input: &[f32]) {
         self.awake = if is_silent(input) {
             self.awake.saturating_sub(input.len())
@@ -55,7 +55,7 @@ struct Gap {
 }
 
 pub struct GapFiller {
-    history: History,
+    history: RecentInput,
     delayed: Vec<f32>,
     signal: Signal,
     voice: Voice,
@@ -66,7 +66,7 @@ impl GapFiller {
     pub fn new(dimensions: &Dimensions, signal: Signal, voice: Voice) -> Self {
         let tick = dimensions.time.tick;
         Self {
-            history: History {
+            history: RecentInput {
                 samples: vec![
                     0.0;
                     (dimensions.max_delay.div_ceil(tick) + signal.ringing_ticks + 1)
@@ -90,7 +90,7 @@ impl GapFiller {
     pub fn hand_over(
         &mut self,
         handover: &Handover,
-        cue: &Cue,
+        voice_target: &VoiceTarget,
         tick: &Tick,
         workspace: &mut Workspace,
     ) {
@@ -98,9 +98,9 @@ impl GapFiller {
         match &mut self.gap {
             Some(gap) if later < SHORTEST => gap.cut = gap.cut.min(handover.crossfade),
             None if later >= SHORTEST => {
-                let direct = Cue {
-                    gains: [cue.gains[0], 0.0],
-                    ..*cue
+                let direct = VoiceTarget {
+                    gains: [voice_target.gains[0], 0.0],
+                    ..*voice_target
                 };
                 self.voice.start(&direct, tick, workspace);
                 let Some(emitter) = self.voice.direct() else {

@@ -19,6 +19,6 @@ mod workspace;
 pub use emitter::Emitter;
 pub use signal::{Signal, is_silent, ringing_ticks};
 pub use source::SourceTracks;
-pub use voice::{Cue, Identity, Voice};
+pub use voice::{Identity, Voice, VoiceTarget};
 pub use voices::Voices;
 pub use workspace::{Tick, Workspace};

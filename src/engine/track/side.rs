@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::emitter::Emitter;
 use super::gap::GapFiller;
 use super::signal::Signal;
-use super::voice::{Cue, Identity, Voice};
+use super::voice::{Identity, Voice, VoiceTarget};
 use super::voices::Voices;
 use super::workspace::{Tick, Workspace};
 use crate::engine::bank::Bank;
@@ -81,17 +81,19 @@ impl Track {
             revision: tick.shared.revision,
             zone: self.zone_that_is_played(source, tick),
         };
-        let cue = Cue::new(source, identity, controls.jumped_at, tick);
+        let voice_target = VoiceTarget::new(source, identity, controls.jumped_at, tick);
         let handover = match waking {
             true => {
-                self.voices.wake(&cue, tick, workspace);
+                self.voices.wake(&voice_target, tick, workspace);
                 None
             }
-            false => self.voices.follow(&cue, tick, workspace),
+            false => self.voices.follow(&voice_target, tick, workspace),
         };
         self.voices.play(&self.signal, tick.now, workspace);
         match handover {
-            Some(handover) => self.gap_filler.hand_over(&handover, &cue, tick, workspace),
+            Some(handover) => self
+                .gap_filler
+                .hand_over(&handover, &voice_target, tick, workspace),
             None => self.gap_filler.play(tick, workspace),
         }
         true

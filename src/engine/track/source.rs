@@ -10,7 +10,7 @@ use crate::engine::controls::{Smoother, SourceControls};
 use crate::engine::gain::ramp;
 use crate::engine::installation::Installation;
 use crate::engine::prefetch::PrefetchQueue;
-use crate::engine::zones::{Moment, Zones};
+use crate::engine::zones::{ZoneState, Zones};
 use crate::scene::{QuietZone, Source};
 
 /// Seconds in which half of the right input moves between the left track and its own.
@@ -107,7 +107,7 @@ impl SourceTracks {
                 QuietZone::Off
             };
             if zones.is_due(tick.now) && (wanted != QuietZone::Off || !track.zone.is_idle()) {
-                let moment = Moment {
+                let moment = ZoneState {
                     context: &tick.context,
                     installation: tick.installation,
                     shared: tick.shared,

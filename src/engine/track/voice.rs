@@ -23,7 +23,7 @@ pub struct Identity {
 }
 
 /// A source at the end of a tick.
-pub struct Cue {
+pub struct VoiceTarget {
     pub identity: Identity,
     /// When the source itself last jumped.
     pub jumped_at: Option<u64>,
@@ -33,7 +33,7 @@ pub struct Cue {
     pub gains: [f32; 2],
 }
 
-impl Cue {
+impl VoiceTarget {
     /// With all that the driving function does not depend on left out, so that it causes no work.
     pub fn new(source: &Source, identity: Identity, jumped_at: Option<u64>, tick: &Tick) -> Self {
         let directive = source.directivity.order() > 0;
@@ -111,31 +111,31 @@ impl Voice {
         }
     }
 
-    pub fn start(&mut self, cue: &Cue, tick: &Tick, workspace: &mut Workspace) {
-        self.identity = cue.identity;
+    pub fn start(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
+        self.identity = voice_target.identity;
         // The builder holds every installation until no voice does, so this frees none.
         self.installation.clone_from(tick.installation);
         self.emitters
             .iter_mut()
             .flatten()
             .for_each(|gated| gated.gains = [0.0; 2]);
-        self.follow(cue, tick, workspace);
+        self.follow(voice_target, tick, workspace);
         self.emitters
             .iter_mut()
             .flatten()
             .for_each(|gated| gated.gains[0] = gated.gains[1]);
     }
 
-    pub fn follow(&mut self, cue: &Cue, tick: &Tick, workspace: &mut Workspace) {
-        for (index, (gated, gain)) in self.emitters.iter_mut().zip(cue.gains).enumerate() {
+    pub fn follow(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
+        for (index, (gated, gain)) in self.emitters.iter_mut().zip(voice_target.gains).enumerate() {
             let Some(gated) = gated else { continue };
             let was_open = gated.gains[1] != 0.0;
             gated.gains = [gated.gains[1], gain];
             if gated.is_open() {
                 let state = if index == 0 {
-                    &cue.state
+                    &voice_target.state
                 } else {
-                    &cue.of_reflections(tick)
+                    &voice_target.of_reflections(tick)
                 };
                 match was_open {
                     true => gated

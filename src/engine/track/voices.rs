@@ -2,7 +2,7 @@
 
 use super::crossfade::Crossfade;
 use super::signal::Signal;
-use super::voice::{Cue, Voice};
+use super::voice::{Voice, VoiceTarget};
 use super::workspace::{Tick, Workspace};
 
 pub struct Voices {
@@ -28,15 +28,15 @@ impl Voices {
     }
 
     /// Starts afresh, after silence.
-    pub fn wake(&mut self, cue: &Cue, tick: &Tick, workspace: &mut Workspace) {
+    pub fn wake(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
         self.crossfade = None;
-        self.current.start(cue, tick, workspace);
+        self.current.start(voice_target, tick, workspace);
     }
 
     /// Moves on by a tick. A change that comes during a crossfade waits for its end.
     pub fn follow(
         &mut self,
-        cue: &Cue,
+        voice_target: &VoiceTarget,
         tick: &Tick,
         workspace: &mut Workspace,
     ) -> Option<Handover> {
@@ -45,8 +45,8 @@ impl Voices {
         if self.crossfade.is_some() {
             self.former.drift();
         }
-        if self.current.identity == cue.identity {
-            self.current.follow(cue, tick, workspace);
+        if self.current.identity == voice_target.identity {
+            self.current.follow(voice_target, tick, workspace);
             return None;
         }
         self.current.drift();
@@ -54,9 +54,9 @@ impl Voices {
             return None;
         }
         std::mem::swap(&mut self.current, &mut self.former);
-        self.current.start(cue, tick, workspace);
+        self.current.start(voice_target, tick, workspace);
         let crossfade = *self.crossfade.insert(Crossfade::new(
-            cue.jumped_at,
+            voice_target.jumped_at,
             tick.now,
             &tick.dimensions.time,
         ));

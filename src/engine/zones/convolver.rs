@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use super::resample::{BLOCK, Resampler, SPAN};
+use super::resample::{BLOCK, SPAN, ZoneResampler};
 use crate::engine::delay::DelayLines;
 use crate::engine::prefetch;
 use crate::simd::{self, LANES, Lanes, Vectorised};
@@ -68,7 +68,7 @@ struct Channel {
 }
 
 pub struct Convolver {
-    pub resampler: Resampler,
+    pub resampler: ZoneResampler,
     analyser: Analyser,
     inverse: Arc<dyn ComplexToReal<f32>>,
     scratch: Vec<Complex32>,
@@ -91,7 +91,7 @@ impl Convolver {
             recent: [0.0; SPAN + BLOCK],
         };
         Self {
-            resampler: Resampler::new(block),
+            resampler: ZoneResampler::new(block),
             analyser: Analyser::new(),
             scratch: inverse.make_scratch_vec(),
             inverse,

@@ -13,4 +13,4 @@ mod worker;
 mod zone;
 
 pub use pipeline::Zones;
-pub use zone::{Moment, Zone};
+pub use zone::{Zone, ZoneState};

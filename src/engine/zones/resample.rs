@@ -15,13 +15,13 @@ pub const SLACK: usize = 8;
 /// The low-pass filter's length in low-rate samples, and so the delay of the two ways together.
 pub const SPAN: usize = 16;
 
-pub struct Resampler {
+pub struct ZoneResampler {
     /// The low-pass, with a vector of zeros on each side.
     padded: Vec<f32>,
     ratio: usize,
 }
 
-impl Resampler {
+impl ZoneResampler {
     pub fn new(block: usize) -> Self {
         let ratio = block / BLOCK;
         let tap = |i: usize| {
@@ -103,7 +103,7 @@ mod tests {
     use super::*;
     use crate::simd::{self, Portable, Vectorised};
 
-    struct Up<'a>(&'a Resampler, &'a [f32; SPAN + BLOCK]);
+    struct Up<'a>(&'a ZoneResampler, &'a [f32; SPAN + BLOCK]);
 
     impl Vectorised for Up<'_> {
         #[inline(always)]
@@ -125,7 +125,7 @@ mod tests {
     fn the_way_up_equals_a_plain_convolution() {
         let mut random = fastrand::Rng::with_seed(1);
         let signal = std::array::from_fn(|_| random.f32() - 0.5);
-        for resampler in [32, 128, 1024].map(Resampler::new) {
+        for resampler in [32, 128, 1024].map(ZoneResampler::new) {
             Up(&resampler, &signal).run::<Portable>();
             simd::run(Up(&resampler, &signal));
         }

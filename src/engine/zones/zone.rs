@@ -18,7 +18,7 @@ use crate::scene::{QuietZone, Source};
 const RELEASE: f32 = 2.0;
 
 /// A track at the end of a block.
-pub struct Moment<'a> {
+pub struct ZoneState<'a> {
     pub now: u64,
     pub context: &'a Context<'a>,
     pub installation: &'a Arc<Installation>,
@@ -48,7 +48,7 @@ impl Playing {
     }
 
     /// The gain, and the delay in low-rate samples, that fit the filters to the source as it is.
-    fn fit(&self, moment: &Moment, low_rate: f64) -> Option<(f32, f64)> {
+    fn fit(&self, moment: &ZoneState, low_rate: f64) -> Option<(f32, f64)> {
         let (request, context, source) = (&self.job.request, moment.context, &moment.source);
         let gain = source.gain * source.direct;
         let QuietZone::Spot { centre, .. } = request.source.quiet_zone else {
@@ -69,7 +69,7 @@ impl Playing {
             })
     }
 
-    fn play(&mut self, signal: &[f32], fade: [f32; 2], moment: &Moment, zones: &mut Zones) {
+    fn play(&mut self, signal: &[f32], fade: [f32; 2], moment: &ZoneState, zones: &mut Zones) {
         if self.job.filters.is_empty() {
             return;
         }
@@ -139,7 +139,7 @@ impl Zone {
     }
 
     /// Filters the last block of `signal`.
-    pub fn play(&mut self, signal: &[f32], moment: &Moment, zones: &mut Zones) {
+    pub fn play(&mut self, signal: &[f32], moment: &ZoneState, zones: &mut Zones) {
         let mut arrived = [1.0; 2];
         let phase = (self.phase(moment.now, zones) + KEYFRAME - 1) % KEYFRAME;
         if let Some(leaving) = &mut self.leaving {
@@ -153,7 +153,7 @@ impl Zone {
     /// how often it will have jumped.
     pub fn advance(
         &mut self,
-        moment: &Moment,
+        moment: &ZoneState,
         zones: &mut Zones,
         foresee: impl FnOnce(usize) -> (Source, u32),
     ) {
@@ -189,8 +189,8 @@ impl Zone {
             jumps,
             revision: moment.shared.revision,
         };
-        let wish = (source.quiet_zone != QuietZone::Off).then_some(request);
-        if wish != self.asked
+        let wanted = (source.quiet_zone != QuietZone::Off).then_some(request);
+        if wanted != self.asked
             && let Some(mut job) = self.spare.pop()
         {
             job.request = request;
@@ -199,7 +199,7 @@ impl Zone {
             match zones.send(job, moment.shared) {
                 Ok(()) => {
                     self.due.push_back(Some(moment.now + zones.allowance()));
-                    self.asked = wish;
+                    self.asked = wanted;
                 }
                 Err(job) => self.spare.push(job),
             }

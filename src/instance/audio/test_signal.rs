@@ -101,12 +101,12 @@ impl TestSignal {
                 true => self.sweep.next(targets, level.min(1.0)),
                 false => self.bursts.next(test, targets, level.min(1.0)),
             };
-            let share = ease(self.takeover as f64, 0.0, self.edge as f64) as f32;
+            let fraction = ease(self.takeover as f64, 0.0, self.edge as f64) as f32;
             for output in &mut *outputs {
-                output[frame] *= 1.0 - share;
+                output[frame] *= 1.0 - fraction;
             }
             if let Some(target) = target {
-                outputs[target.output][frame] += share * sample;
+                outputs[target.output][frame] += fraction * sample;
             }
         }
         match target {

@@ -52,12 +52,13 @@ fn linear_array(tag: Tag, part: &mut Part) -> Result<(), Fault> {
     let (start, end) = (position(first)?, position(other)?);
     let (facing, end_facing) = (azimuth(first)?, azimuth(other)?);
     for index in 0..count {
-        let share = index as f64 / steps;
-        let turned = facing.map(|facing| facing + share * (end_facing.unwrap_or(facing) - facing));
+        let fraction = index as f64 / steps;
+        let turned =
+            facing.map(|facing| facing + fraction * (end_facing.unwrap_or(facing) - facing));
         part.add(
             tag.place(),
             None,
-            start.lerp(end, share),
+            start.lerp(end, fraction),
             turned.map(|turned| direction(turned, 0.0)),
         )?;
     }

@@ -84,8 +84,8 @@ impl Tag<'_> {
 
     /// This element or the first inside it, at any depth, that has the name.
     pub fn find(self, name: &str) -> Option<Self> {
-        let mut elements = self.0.descendants().filter(Node::is_element).map(Tag);
-        elements.find(|tag| tag.name() == name)
+        let mut secondary_sources = self.0.descendants().filter(Node::is_element).map(Tag);
+        secondary_sources.find(|tag| tag.name() == name)
     }
 
     pub fn required_child(self, name: &str) -> Result<Self, Fault> {

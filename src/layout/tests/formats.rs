@@ -56,7 +56,10 @@ fn version_1_of_our_table_opens_whole_and_exports_the_same() {
         layout.loudspeakers()[2].calibration.inverted && layout.loudspeakers()[3].calibration.muted
     );
     assert_eq!(
-        (layout.channels(), layout.full_geometry().elements.len()),
+        (
+            layout.channels(),
+            layout.full_geometry().secondary_sources.len()
+        ),
         (7, 4)
     );
     assert!(layout.to_table().lines().eq(TABLE.lines()));

@@ -93,7 +93,7 @@ pub fn runs(places: &Places) -> Vec<(usize, bool)> {
     match &layout(places).geometry().shape {
         Shape::Contour(runs) => runs
             .iter()
-            .map(|run| (run.elements.len(), run.closed))
+            .map(|run| (run.secondary_sources.len(), run.closed))
             .collect(),
         Shape::Wall(_) => panic!("not a contour"),
     }
@@ -107,10 +107,10 @@ pub fn warns(places: &Places, words: &str) -> bool {
 }
 
 fn assert_sizes(places: &Places, expected: &[f64]) {
-    for element in &layout(places).geometry().elements {
+    for secondary_source in &layout(places).geometry().secondary_sources {
         assert!(
-            (element.size - expected[element.output]).abs() < 1e-9,
-            "{element:?}"
+            (secondary_source.size - expected[secondary_source.output]).abs() < 1e-9,
+            "{secondary_source:?}"
         );
     }
 }
@@ -126,7 +126,7 @@ fn widths_reach_half_way_to_each_neighbour() {
 #[test]
 fn normals_are_on_the_left_of_a_run() {
     for places in [line(steps(8, 0.2), 2.0, 0.0), square(), concave_room()] {
-        for pair in layout(&places).geometry().elements.windows(2) {
+        for pair in layout(&places).geometry().secondary_sources.windows(2) {
             assert!(
                 (pair[1].position - pair[0].position)
                     .cross(pair[0].normal)
@@ -261,29 +261,34 @@ fn concave_rooms_and_listeners_behind_the_array_get_a_warning() {
 fn neither_numbering_nor_mirroring_changes_the_geometry() {
     let mut random = fastrand::Rng::with_seed(2);
     let mirror = DVec3::new(-1.0, 1.0, 1.0);
-    // Each element's position and size, and its neighbours along the contour in either order.
+    // Each loudspeaker's position and size, and its neighbours along the contour in either order.
     let outline = |places: &Places, flip: DVec3| {
         let geometry = layout(places).geometry().clone();
         let key = |n: usize| {
-            (geometry.elements[n].position * flip)
+            (geometry.secondary_sources[n].position * flip)
                 .to_array()
                 .map(|v| (v * 1e6).round() as i64)
         };
-        let mut facts: Vec<_> = (0..geometry.elements.len())
+        let mut facts: Vec<_> = (0..geometry.secondary_sources.len())
             .map(|n| {
                 (
                     key(n),
                     key(n),
-                    (geometry.elements[n].size * 1e6).round() as i64,
+                    (geometry.secondary_sources[n].size * 1e6).round() as i64,
                 )
             })
             .collect();
         if let Shape::Contour(runs) = &geometry.shape {
-            for Run { elements, closed } in runs {
-                let closing = closed.then_some((elements.end - 1, elements.start));
-                let links = elements
+            for Run {
+                secondary_sources,
+                closed,
+            } in runs
+            {
+                let closing =
+                    closed.then_some((secondary_sources.end - 1, secondary_sources.start));
+                let links = secondary_sources
                     .clone()
-                    .zip(elements.clone().skip(1))
+                    .zip(secondary_sources.clone().skip(1))
                     .chain(closing);
                 facts.extend(links.map(|(a, b)| (key(a).min(key(b)), key(a).max(key(b)), 0)));
             }

@@ -159,7 +159,11 @@ fn a_type_column_names_the_subwoofers() {
 #[test]
 fn version_2_of_our_table_opens_whole_and_exports_the_same() {
     let layout = read(VERSION_2);
-    let outputs = layout.geometry().elements.iter().map(|e| e.output + 1);
+    let outputs = layout
+        .geometry()
+        .secondary_sources
+        .iter()
+        .map(|e| e.output + 1);
     assert_eq!(name_channels(outputs), "channels 1-2, 4-5");
     assert!(layout.to_table().lines().eq(VERSION_2.lines()));
     let saved = serde_json::to_string(&layout).unwrap();

@@ -38,7 +38,7 @@ fn inferred(places: &Places, listener: DVec2) -> Layout {
 }
 
 fn channels(geometry: &Geometry) -> String {
-    name_channels(geometry.elements.iter().map(|e| e.output + 1))
+    name_channels(geometry.secondary_sources.iter().map(|e| e.output + 1))
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn a_sloping_row_has_true_heights_and_widths_as_seen_from_above() {
         assert_eq!(runs(&places), [(21, false)], "{slope}");
         let layout = layout(&places);
         assert!((layout.geometry().height - 1.5).abs() < 1e-9);
-        for Element { position, size, .. } in &layout.geometry().elements {
+        for SecondarySource { position, size, .. } in &layout.geometry().secondary_sources {
             assert!(
                 (position.z - slope * position.x).abs() < 1e-9 && (size - spacing).abs() < 1e-9
             );
@@ -76,7 +76,11 @@ fn raked_halls_play_whole_whether_smooth_stepped_or_broken_by_doors() {
         let listener = 0.8 * DVec2::new(width * (random.f64() - 0.5), depth * (random.f64() - 0.5));
         let case = format!("round {round}: {width} by {depth}, slope {slope}");
         for layout in [layout(&places), inferred(&places, listener)] {
-            assert_eq!(layout.geometry().elements.len(), places.len(), "{case}");
+            assert_eq!(
+                layout.geometry().secondary_sources.len(),
+                places.len(),
+                "{case}"
+            );
             let mut warnings = layout.warnings_for(listener);
             warnings.retain(|warning| round % 4 != 1 || !warning.contains("separate parts"));
             assert_eq!(warnings, [""; 0], "{case}");
@@ -138,8 +142,13 @@ fn a_user_overrules_the_guess_both_ways() {
     }
     assert_eq!(with(&rows, 1..=8, false).warnings(), [""; 0]);
     let doubled = with(&rows, 1..=16, true);
-    let length: f64 = doubled.geometry().elements.iter().map(|e| e.size).sum();
-    assert!(doubled.geometry().elements.len() == 16 && (length - 0.8).abs() < 1e-9);
+    let length: f64 = doubled
+        .geometry()
+        .secondary_sources
+        .iter()
+        .map(|e| e.size)
+        .sum();
+    assert!(doubled.geometry().secondary_sources.len() == 16 && (length - 0.8).abs() < 1e-9);
 }
 
 #[test]
@@ -149,7 +158,10 @@ fn neighbours_stand_in_for_a_muted_loudspeaker_as_for_a_missing_one() {
         let mut rest = layout(&places).loudspeakers().to_vec();
         rest.remove(7);
         let deleted = Layout::new(rest).unwrap();
-        let (found, expected) = (&muted.geometry().elements, &deleted.geometry().elements);
+        let (found, expected) = (
+            &muted.geometry().secondary_sources,
+            &deleted.geometry().secondary_sources,
+        );
         assert_eq!(found.len(), expected.len());
         for (found, expected) in found.iter().zip(expected) {
             assert!(found.output == expected.output && (found.size - expected.size).abs() < 1e-9);
@@ -172,11 +184,15 @@ fn muting_keeps_the_height_the_level_and_the_wall() {
                 std::mem::discriminant(&geometry.shape),
                 std::mem::discriminant(&whole.shape)
             );
-            let left = whole.elements.iter().filter(|e| e.output >= last).count();
+            let left = whole
+                .secondary_sources
+                .iter()
+                .filter(|e| e.output >= last)
+                .count();
             assert_eq!(
-                geometry.elements.len(),
+                geometry.secondary_sources.len(),
                 if left == 0 {
-                    whole.elements.len()
+                    whole.secondary_sources.len()
                 } else {
                     left
                 }

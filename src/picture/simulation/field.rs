@@ -155,9 +155,9 @@ impl Field {
                 return None;
             }
             pixels.extend((0..size[0]).map(|column| {
-                let share = (DVec2::new(column as f64, row as f64) + 0.5) / counts;
+                let fraction = (DVec2::new(column as f64, row as f64) + 0.5) / counts;
                 mode.scale()
-                    .colour(self.value(mode, from + share * (to - from)))
+                    .colour(self.value(mode, from + fraction * (to - from)))
             }));
         }
         Some(ColorImage::new(size, pixels))

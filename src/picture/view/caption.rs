@@ -49,7 +49,7 @@ pub fn paint(painter: &Painter, area: Rect, picture: &Picture) {
         aliased = hertz > aliasing;
     } else {
         let geometry = picture.model.layout.geometry();
-        let text = match (geometry.elements.len(), geometry.spacing) {
+        let text = match (geometry.secondary_sources.len(), geometry.spacing) {
             (1, _) => "One loudspeaker".into(),
             (count, spacing) => format!("Array of {count} loudspeakers, {spacing:.3} m apart"),
         };

@@ -62,7 +62,7 @@ pub fn passing(context: &Context, listener: DVec3, source: &Source, point: DVec2
 }
 
 fn driving_function(context: &Context, source: &Source) -> DrivingFunction {
-    let count = context.array.geometry.elements.len();
+    let count = context.array.geometry.secondary_sources.len();
     let mut driving = DrivingFunction::new(count, context.array.subwoofers.len());
     direct::compute(context, source, &mut Scratch::new(count), &mut driving);
     driving
@@ -79,7 +79,12 @@ pub fn correction(
     let limit = limit(array, source.quiet_zone);
     let frequencies = &frequencies[..frequencies.partition_point(|&f| f < limit)];
     let wavenumbers: Vec<_> = frequencies.iter().map(|f| TAU * f / speed).collect();
-    let loudspeakers: Vec<_> = array.geometry.elements.iter().map(|e| e.position).collect();
+    let loudspeakers: Vec<_> = array
+        .geometry
+        .secondary_sources
+        .iter()
+        .map(|e| e.position)
+        .collect();
     let driving = driving_function(context, source);
     // With its strength, and the delay that is still to be added.
     let (mut correction, strength, start) = match (source.quiet_zone, &array.anchored) {
@@ -183,7 +188,7 @@ pub fn feeds(
     corrected: bool,
 ) -> Vec<(DVec3, Complex64)> {
     let (array, driving) = (context.array, driving_function(context, source));
-    let mut gains = driving.gains(frequency, array.geometry.elements.len());
+    let mut gains = driving.gains(frequency, array.geometry.secondary_sources.len());
     let mut anchor = [Complex64::ZERO];
     driving.anchor.add_gains(frequency, &mut anchor);
     if corrected {
@@ -199,9 +204,9 @@ pub fn feeds(
     }
     let positions = array
         .geometry
-        .elements
+        .secondary_sources
         .iter()
-        .map(|element| element.position);
+        .map(|secondary_source| secondary_source.position);
     let positions = positions.chain(array.anchored.iter().map(|anchored| anchored.anchor));
     positions.zip(gains.into_iter().chain(anchor)).collect()
 }

@@ -27,9 +27,13 @@ pub fn cancel(
     taper: f64,
     wavenumbers: &[f64],
 ) -> Vec<Vec<Complex32>> {
-    let elements = &anchored.elements;
-    let reach =
-        |side: f64| (elements.iter().map(|(x, width)| side * x + width / 2.0)).fold(0.0, f64::max);
+    let secondary_sources = &anchored.secondary_sources;
+    let reach = |side: f64| {
+        (secondary_sources
+            .iter()
+            .map(|(x, width)| side * x + width / 2.0))
+        .fold(0.0, f64::max)
+    };
     let room = [reach(-1.0), reach(1.0)];
     let tukey = Tukey::new(taper, room[0] + room[1], room, spacing);
     let highest = PI / spacing;
@@ -41,18 +45,18 @@ pub fn cancel(
         let weight = |&(x, width): &(f64, f64)| {
             tukey.at(x + room[0]) * width * inverse_transform_weight(kx(i), step, x)
         };
-        elements
+        secondary_sources
             .iter()
-            .map(|element| weight(element) as f32)
+            .map(|secondary_source| weight(secondary_source) as f32)
             .collect()
     };
     let weights: Vec<_> = (0..steps).map(weights).collect();
     let to_anchor = anchored
         .anchor
         .distance(anchored.foot + anchored.normal * distance);
-    let table = Table::new(to_anchor, distance, TABLE_MARGIN * highest);
+    let table = DivisionTable::new(to_anchor, distance, TABLE_MARGIN * highest);
     let gains = |&k: &f64| {
-        let mut parts = [(); 2].map(|()| vec![0.0; elements.len()]);
+        let mut parts = [(); 2].map(|()| vec![0.0; secondary_sources.len()]);
         for (i, weights) in weights.iter().enumerate() {
             let value = table.at(k * k - kx(i) * kx(i));
             for (sums, value) in parts.iter_mut().zip([value.re, value.im]) {
@@ -69,13 +73,13 @@ pub fn cancel(
 }
 
 /// The driving spectrum, which would take too long to compute at every `k` and `kx`.
-struct Table {
+struct DivisionTable {
     /// For propagating and for evanescent waves, over `sqrt(|kρ|)`: finer near the branch point.
     entries: [Vec<Complex32>; 2],
     step: f64,
 }
 
-impl Table {
+impl DivisionTable {
     fn new(to_anchor: f64, to_array: f64, highest: f64) -> Self {
         let step = highest.sqrt() / TABLE as f64;
         let entry = |sign: f64, i: usize| {

@@ -40,7 +40,7 @@ pub fn show(ui: &mut Ui, bindings: Bindings, selection: &mut Selection) -> Optio
     let room = &bindings.document.room;
     let current = room.layout.loudspeakers();
     let (adjusted, add) = toolbar(ui, bindings);
-    let forming: HashSet<_> = (room.layout.full_geometry().elements.iter())
+    let forming: HashSet<_> = (room.layout.full_geometry().secondary_sources.iter())
         .map(|element| element.output + 1)
         .collect();
     let mut changed = add.then(|| {
