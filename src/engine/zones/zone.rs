@@ -48,18 +48,18 @@ impl Playing {
     }
 
     /// The gain, and the delay in low-rate samples, that fit the filters to the source as it is.
-    fn fit(&self, moment: &ZoneState, low_rate: f64) -> Option<(f32, f64)> {
-        let (request, context, source) = (&self.job.request, moment.context, &moment.source);
+    fn fit(&self, state: &ZoneState, low_rate: f64) -> Option<(f32, f64)> {
+        let (request, context, source) = (&self.job.request, state.context, &state.source);
         let gain = source.gain * source.direct;
         let QuietZone::Spot { centre, .. } = request.source.quiet_zone else {
             return Some(((gain * direct::anchor_gain(context, source)) as f32, 0.0));
         };
         // In live mode a source stops waiting for its spot as soon as that is turned off.
         let waits = context.timing.live.is_none() || source.quiet_zone != QuietZone::Off;
-        ((request.jumps, request.options.doppler) == (moment.jumps, context.options.doppler)
+        ((request.jumps, request.options.doppler) == (state.jumps, context.options.doppler)
             && waits)
             .then(|| {
-                let listener = context.listener.position + moment.listener_step.extend(0.0);
+                let listener = context.listener.position + state.listener_step.extend(0.0);
                 let late = (zones::passing(context, listener, source, centre) - self.job.passing)
                     * low_rate;
                 (
@@ -69,12 +69,12 @@ impl Playing {
             })
     }
 
-    fn play(&mut self, signal: &[f32], fade: [f32; 2], moment: &ZoneState, zones: &mut Zones) {
+    fn play(&mut self, signal: &[f32], fade: [f32; 2], state: &ZoneState, zones: &mut Zones) {
         if self.job.filters.is_empty() {
             return;
         }
         let fit = self.fit(
-            moment,
+            state,
             zones.time.sample_rate * (BLOCK as f64 / zones.time.block as f64),
         );
         let Some((after, before)) = fit.or(self.input).zip(self.input.or(fit)) else {
@@ -139,36 +139,36 @@ impl Zone {
     }
 
     /// Filters the last block of `signal`.
-    pub fn play(&mut self, signal: &[f32], moment: &ZoneState, zones: &mut Zones) {
+    pub fn play(&mut self, signal: &[f32], state: &ZoneState, zones: &mut Zones) {
         let mut arrived = [1.0; 2];
-        let phase = (self.phase(moment.now, zones) + KEYFRAME - 1) % KEYFRAME;
+        let phase = (self.phase(state.now, zones) + KEYFRAME - 1) % KEYFRAME;
         if let Some(leaving) = &mut self.leaving {
             arrived = [phase, phase + 1].map(|blocks| blocks as f32 / KEYFRAME as f32);
-            leaving.play(signal, arrived.map(|arrived| 1.0 - arrived), moment, zones);
+            leaving.play(signal, arrived.map(|arrived| 1.0 - arrived), state, zones);
         }
-        self.playing.play(signal, arrived, moment, zones);
+        self.playing.play(signal, arrived, state, zones);
     }
 
     /// Call once a block, after [`Self::play`]. `foresee` gives the source so many samples on, and
     /// how often it will have jumped.
     pub fn advance(
         &mut self,
-        moment: &ZoneState,
+        state: &ZoneState,
         zones: &mut Zones,
         foresee: impl FnOnce(usize) -> (Source, u32),
     ) {
-        if self.phase(moment.now, zones) != 0 {
+        if self.phase(state.now, zones) != 0 {
             return;
         }
         self.spare
             .extend(self.leaving.take().map(|leaving| leaving.job));
-        self.collect(moment.now, zones);
+        self.collect(state.now, zones);
         if self.due.len() == IN_FLIGHT {
             return;
         }
         let ahead = (zones.allowance() + zones.keyframe()) as usize + zones.look_ahead();
         let ((source, jumps), (listener, options)) =
-            (foresee(ahead), moment.shared.foresee(moment.now, ahead));
+            (foresee(ahead), state.shared.foresee(state.now, ahead));
         let plain = Source {
             quiet_zone: source.quiet_zone,
             ..Source::at(DVec3::ZERO)
@@ -187,7 +187,7 @@ impl Zone {
             listener,
             options,
             jumps,
-            revision: moment.shared.revision,
+            revision: state.shared.revision,
         };
         let wanted = (source.quiet_zone != QuietZone::Off).then_some(request);
         if wanted != self.asked
@@ -195,10 +195,10 @@ impl Zone {
         {
             job.request = request;
             // The builder holds every installation until no job does, so this frees none.
-            job.installation.clone_from(moment.installation);
-            match zones.send(job, moment.shared) {
+            job.installation.clone_from(state.installation);
+            match zones.send(job, state.shared) {
                 Ok(()) => {
-                    self.due.push_back(Some(moment.now + zones.allowance()));
+                    self.due.push_back(Some(state.now + zones.allowance()));
                     self.asked = wanted;
                 }
                 Err(job) => self.spare.push(job),
