@@ -88,7 +88,7 @@ impl Document {
     /// Every input plays through one source, and no input through two.
     pub fn new(ports: Ports, room: Room) -> Self {
         let source = |index: usize| SourceSetup {
-            name: format!("Source {}", index + 1),
+            name: Self::source_name(index),
             colour: COLOURS[index % COLOURS.len()],
             input: match index {
                 0 => Input::Pair(1),
@@ -118,6 +118,11 @@ impl Document {
             live: false,
             own_range: false,
         }
+    }
+
+    /// What a source is called until someone names it.
+    pub fn source_name(index: usize) -> String {
+        format!("Source {}", index + 1)
     }
 
     /// Says what is wrong, if anything. Only a document that passes is ever played or saved.

@@ -9,7 +9,9 @@ mod messages;
 mod monitor;
 mod osc;
 pub mod params;
+pub mod peers;
 mod ports;
+mod registry;
 mod shared;
 pub mod state;
 #[cfg(test)]

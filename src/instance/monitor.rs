@@ -91,7 +91,7 @@ impl Monitor {
         (channel != 0 && self.test() != Test::Off).then_some(channel)
     }
 
-    pub(super) fn set_tested_channel(&self, progress: Progress) {
+    pub(super) fn report_test_progress(&self, progress: Progress) {
         let channel = match progress {
             Progress::Channel(channel) => channel,
             Progress::Silent => 0,

@@ -1,7 +1,7 @@
 //! One instance's state, as the host, the editor and the audio thread share it.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::{io, mem};
 
 use nice_plug::prelude::{ParamPtr, Params};
@@ -14,6 +14,7 @@ use super::monitor::Monitor;
 use super::osc::Receiver;
 use super::params::{Parameters, SOURCES};
 use super::ports::Ports;
+use super::registry::{Membership, Registry};
 use super::{default_room, state};
 use crate::layout::Layout;
 use crate::scene::{Settings, Source};
@@ -31,6 +32,9 @@ pub struct Shared {
     notice: Mutex<Option<String>>,
     pre_delay: Mutex<PreDelayCheck>,
     track: Mutex<Track>,
+    membership: OnceLock<Membership<Self>>,
+    /// Layouts that the user has edited away from while other instances had them.
+    former_layouts: Mutex<Vec<Arc<Layout>>>,
     default_room: Option<PathBuf>,
 }
 
@@ -73,6 +77,8 @@ impl Shared {
             notice: Mutex::new(notice),
             pre_delay: Mutex::default(),
             track: Mutex::default(),
+            membership: OnceLock::new(),
+            former_layouts: Mutex::default(),
             default_room,
         })
     }
@@ -86,16 +92,38 @@ impl Shared {
         Arc::clone(&self.document().room.layout)
     }
 
-    #[cfg_attr(
-        not(test),
-        expect(dead_code, reason = "the editor does not show it yet")
-    )]
     pub fn track(&self) -> Track {
         lock(&self.track).clone()
     }
 
     pub fn set_track(&self, track: Track) {
         *lock(&self.track) = track;
+    }
+
+    /// Lets the instance and the registry's other members find each other, for the rest of its life.
+    pub fn join(self: &Arc<Self>, registry: &Arc<Registry<Self>>) {
+        (self.membership).get_or_init(|| Membership::new(registry, self));
+    }
+
+    /// The other instances that have this layout. The caller must hold no instance's lock.
+    pub(super) fn others_with(&self, layout: &Arc<Layout>) -> Vec<Arc<Self>> {
+        let others = self.membership.get().map(Membership::others);
+        let others = others.into_iter().flatten();
+        others.filter(|other| other.layout() == *layout).collect()
+    }
+
+    pub(super) fn former_layouts(&self) -> Vec<Arc<Layout>> {
+        lock(&self.former_layouts).clone()
+    }
+
+    fn remember_layout(&self, before: Arc<Layout>) {
+        let now = self.layout();
+        if now != before {
+            let mut layouts = self.former_layouts();
+            layouts.push(before);
+            layouts.retain(|layout| *layout != now && !self.others_with(layout).is_empty());
+            *lock(&self.former_layouts) = layouts;
+        }
     }
 
     /// The settings that are heard.
@@ -117,7 +145,9 @@ impl Shared {
     /// on every frame of a drag. A result that fails [`Document::check`] is dropped, with a message.
     /// `change` must not call back into `self`.
     pub fn edit(&self, change: impl FnOnce(&mut Document)) {
+        let layout = self.layout();
         if self.change_document(change) {
+            self.remember_layout(layout);
             self.edits.record();
         }
     }
@@ -267,6 +297,9 @@ unsafe impl Params for Shared {
             Ok(loaded) => {
                 self.dismiss();
                 self.params.live.release();
+                if loaded.room.layout != self.layout() {
+                    lock(&self.former_layouts).clear();
+                }
                 self.change_document(|document| *document = loaded);
                 self.edits.drop_refused();
                 self.edits.take_unreported();

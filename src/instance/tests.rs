@@ -243,6 +243,13 @@ fn the_host_tests_know_the_engine_s_timing() {
         written,
         "see tests/host/timing.rs"
     );
+    let live = Config {
+        live: true,
+        ..config
+    };
+    let engine = Engine::new(&Room::default().layout, &live);
+    let written = (timing::LIVE_MOTION_LAG, timing::SETTLING);
+    assert_eq!((engine.motion_lag(), engine.settling()), written);
 }
 
 #[test]

@@ -168,6 +168,7 @@ impl Deviations {
             model: &self.model,
             settings: &settings,
             markers: &[],
+            peers: &[],
             lamps: &vec![Lamp::default(); count],
             curve: None,
             field: None,

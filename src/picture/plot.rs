@@ -69,6 +69,7 @@ impl Plot {
             model: &model,
             settings,
             markers: &markers,
+            peers: &[],
             lamps: &vec![Lamp::default(); layout.loudspeakers().len()],
             curve: Some(&curve),
             field: field.as_ref(),

@@ -9,7 +9,7 @@ use super::link::{Link, Task};
 use super::variants::{ClapVariant, Variant, Vst3};
 use crate::editor::Window;
 use crate::engine;
-use crate::instance::{MAX_FRAMES, MAX_OUTPUTS, Processor, Shared, default_room, state};
+use crate::instance::{MAX_FRAMES, MAX_OUTPUTS, Processor, Shared, default_room, peers, state};
 use crate::scene::SongPosition;
 
 pub struct Huygens<V> {
@@ -21,9 +21,11 @@ pub struct Huygens<V> {
 
 impl<V: Variant> Default for Huygens<V> {
     fn default() -> Self {
+        let shared = Shared::new(V::PORTS, default_room::path());
+        peers::join_process(&shared);
         Self {
             processor: None,
-            link: Link::new(Shared::new(V::PORTS, default_room::path())),
+            link: Link::new(shared),
             variant: PhantomData,
         }
     }

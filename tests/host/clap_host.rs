@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
@@ -14,10 +15,17 @@ use clack_extensions::params::{
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::{HostState, HostStateImpl, PluginState};
 use clack_extensions::tail::{HostTail, HostTailImpl, PluginTail};
-use clack_host::events::event_types::{ParamModEvent, ParamValueEvent};
+use clack_extensions::track_info::{
+    HostTrackInfo, HostTrackInfoImpl, PluginTrackInfo, TrackInfo, TrackInfoWriter,
+};
+use clack_host::events::event_types::{
+    ParamModEvent, ParamValueEvent, TransportEvent, TransportFlags,
+};
+use clack_host::events::{EventFlags, EventHeader};
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
+use clack_host::utils::{Color, FixedPoint};
 
 pub const STEREO_BUSES: &str = "huygens.wfs.stereo-buses";
 pub const WIDE_64: &str = "huygens.wfs.64";
@@ -33,6 +41,8 @@ pub struct Requests {
     pub dirty: AtomicUsize,
     pub latency_changed: AtomicUsize,
     pub tail_changed: AtomicUsize,
+    /// The name and colour of the plugin's track.
+    track: Mutex<Option<(&'static str, [u8; 3])>>,
 }
 
 impl SharedHandler<'_> for Requests {
@@ -76,6 +86,21 @@ impl HostStateImpl for MainThread<'_> {
     }
 }
 
+impl HostTrackInfoImpl for MainThread<'_> {
+    fn get<'a>(&'a self, writer: &mut TrackInfoWriter<'_, 'a>) {
+        if let Some((name, [red, green, blue])) = *self.0.track.lock().unwrap() {
+            let alpha = u8::MAX;
+            let info = TrackInfo::new().with_name(Some(name.as_bytes()));
+            writer.set(&info.with_color(Some(Color {
+                alpha,
+                red,
+                green,
+                blue,
+            })));
+        }
+    }
+}
+
 pub struct AudioThread<'a>(&'a Requests);
 
 impl<'a> AudioProcessorHandler<'a> for AudioThread<'a> {}
@@ -107,6 +132,7 @@ impl HostHandlers for Host {
             .register::<HostState>()
             .register::<HostTail>()
             .register::<HostGui>()
+            .register::<HostTrackInfo>()
             .register::<HostParams>();
     }
 }
@@ -247,6 +273,13 @@ impl Instance {
             .access_shared_handler(|requests| count(requests).swap(0, Relaxed))
     }
 
+    pub fn set_track(&mut self, name: &'static str, colour: [u8; 3]) {
+        let set = |host: &Requests| *host.track.lock().unwrap() = Some((name, colour));
+        self.plugin.access_shared_handler(set);
+        let track: PluginTrackInfo = self.extension();
+        track.changed(&self.plugin.plugin_handle());
+    }
+
     pub fn go_offline(&mut self) {
         let render: PluginRender = self.extension();
         render
@@ -277,6 +310,8 @@ impl Instance {
             inputs: Buses::new(self.buses(true), max_frames),
             outputs: Buses::new(self.buses(false), max_frames),
             events: EventBuffer::new(),
+            song: None,
+            sample_rate,
         }
     }
 
@@ -303,12 +338,64 @@ impl Buses {
     }
 }
 
+/// The host's transport at the start of the next block.
+#[derive(Clone, Copy)]
+pub struct Song {
+    pub frame: i64,
+    pub playing: bool,
+    /// From seconds to the beats so far and the tempo.
+    pub tempo_map: fn(f64) -> [f64; 2],
+}
+
+impl Song {
+    /// Playing at 120 beats a minute.
+    pub fn at(frame: i64) -> Self {
+        Self {
+            frame,
+            playing: true,
+            tempo_map: |seconds| [2.0 * seconds, 120.0],
+        }
+    }
+
+    /// Describes a block, and moves on to the next.
+    fn advance(&mut self, frames: usize, sample_rate: f64) -> TransportEvent {
+        let seconds = self.frame as f64 / sample_rate;
+        let ([beats, tempo], zero) = ((self.tempo_map)(seconds), FixedPoint::from_int(0));
+        let mut flags = TransportFlags::HAS_TEMPO
+            | TransportFlags::HAS_BEATS_TIMELINE
+            | TransportFlags::HAS_SECONDS_TIMELINE;
+        if self.playing {
+            flags |= TransportFlags::IS_PLAYING;
+            self.frame += frames as i64;
+        }
+        TransportEvent {
+            header: EventHeader::new_core(0, EventFlags::empty()),
+            flags,
+            song_pos_beats: FixedPoint::from_float(beats),
+            song_pos_seconds: FixedPoint::from_float(seconds),
+            tempo,
+            tempo_inc: 0.0,
+            loop_start_beats: zero,
+            loop_end_beats: zero,
+            loop_start_seconds: zero,
+            loop_end_seconds: zero,
+            bar_start: zero,
+            bar_number: 0,
+            time_signature_numerator: 4,
+            time_signature_denominator: 4,
+        }
+    }
+}
+
 /// The audio thread's side of a plugin. Drop it before its [`Instance`].
 pub struct Audio {
     processor: StartedPluginAudioProcessor<Host>,
     pub inputs: Buses,
     pub outputs: Buses,
     events: EventBuffer,
+    /// Without one, the host has no transport.
+    pub song: Option<Song>,
+    sample_rate: f64,
 }
 
 impl Audio {
@@ -357,9 +444,15 @@ impl Audio {
             }
         }));
         let (events, mut replies) = (self.events.as_input(), OutputEvents::void());
-        let status =
-            self.processor
-                .process(&inputs, &mut outputs, &events, &mut replies, None, None);
+        let transport = (self.song.as_mut()).map(|song| song.advance(frames, self.sample_rate));
+        let status = self.processor.process(
+            &inputs,
+            &mut outputs,
+            &events,
+            &mut replies,
+            None,
+            transport.as_ref(),
+        );
         status.unwrap();
     }
 

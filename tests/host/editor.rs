@@ -11,7 +11,7 @@ use x11rb::protocol::xproto::{ConnectionExt, CreateWindowAux, ImageFormat, Windo
 use x11rb::rust_connection::RustConnection;
 
 use crate::clap_host::WIDE_64;
-use crate::rig::{Rig, State, edit, framed};
+use crate::rig::{Rig, State, edit, framed, instance};
 use crate::signals::{loudest, tone};
 
 const SCREEN: [u16; 2] = [2000, 1300];
@@ -224,6 +224,19 @@ fn the_editor_is_opened_used_closed_and_opened_again() {
         desktop.metres("Source 1 Y") == 3.5
     });
     desktop.photograph("used");
+
+    // Another instance is shown in its track's colour for as long as it lives.
+    let shows_blue = |desktop: &mut Desktop| {
+        let is_blue = |pixel: &&[u8; 3]| matches!(pixel, [..=45, ..=45, 120..=160]);
+        desktop.pixels().iter().filter(is_blue).count() > 20
+    };
+    assert!(!shows_blue(&mut desktop));
+    let mut peer = instance(WIDE_64);
+    peer.set_track("Choir", [0, 0, 255]);
+    desktop.until("the other instance is shown", shows_blue);
+    desktop.photograph("peer");
+    drop(peer);
+    desktop.until("it has gone", |desktop| !shows_blue(desktop));
 
     let (corner, smaller) = (
         [width as usize - 6, height as usize - 6],

@@ -1,6 +1,7 @@
 //! Plays the built library in a CLAP host and a VST3 host. It is the debug build, which aborts the
 //! whole run if the audio thread allocates, frees or panics.
 
+mod automation;
 mod buses;
 mod clap_host;
 mod command_line;
@@ -24,4 +25,5 @@ mod signals;
 mod soak;
 mod state;
 mod timing;
+mod transport;
 mod vst3_host;

@@ -64,7 +64,7 @@ fn automation_once_a_block_leaves_no_sidebands() {
                 .map(|output| sidebands_db(&output[RATE - 16_384..]));
             let worst = levels.max_by(f64::total_cmp).unwrap();
             println!("Doppler {doppler}: {worst:.1} dB");
-            assert!(worst < -60.0);
+            assert!(worst < -84.0);
         }
     }
 }
@@ -137,6 +137,17 @@ fn the_reported_latency_is_the_measured_one() {
 }
 
 #[test]
+fn live_mode_reports_its_true_latency() {
+    let mut rig = Rig::with(WIDE_64, |state| state.document["live"] = true.into());
+    let (reported, measured) = (rig.plugin.latency(), measured_latency(&mut rig));
+    println!("reported {reported}, measured {measured}");
+    // Live mode cannot play early, so the sound then has its way from the loudspeakers to go.
+    let flight = (2.0 / 343.0 * RATE as f64).round() as usize;
+    assert!(measured.abs_diff(reported + flight) <= 1);
+    assert!(reported <= RATE * 3 / 1000);
+}
+
+#[test]
 fn a_hall_announces_its_longer_latency() {
     let mut rig = Rig::new(WIDE_64);
     let studio = rig.plugin.latency();
@@ -175,4 +186,33 @@ fn the_reported_tail_holds_the_farthest_source() {
     let [within, beyond] =
         [tail, RATE / 4].map(|frames| total_energy(&rig.play(&vec![0.0; frames], &[])));
     assert!(beyond < 1e-10 * within, "{beyond} after {within}");
+}
+
+#[test]
+fn the_reported_tail_holds_the_reverb() {
+    // The longest decay is in the bass, and then in the treble. The last room rings at full level.
+    for (time, bass, treble, level) in [
+        ("0.5", "3", "0.5", "0"),
+        ("0.5", "0.5", "3", "0"),
+        ("0.1", "1", "1", "24"),
+    ] {
+        let mut rig = Rig::with(WIDE_64, |state| state.set_ring(16, 2.0));
+        let dry = rig.audio.tail();
+        let room = [
+            ("Reverb", "on"),
+            ("Reverb time", time),
+            ("Reverb bass ratio", bass),
+            ("Reverb treble ratio", treble),
+            ("Reverb late level", level),
+        ];
+        let events = room.map(|(name, text)| rig.plugin.event(0, name, text));
+        let played = total_energy(&rig.play(&noise(3, RATE / 4), &events));
+        let tail = rig.audio.tail();
+        assert!(tail > dry && rig.plugin.heard(|host| &host.tail_changed) > 0);
+        let [within, beyond] =
+            [tail, RATE / 2].map(|frames| total_energy(&rig.play(&vec![0.0; frames], &[])));
+        let left = 10.0 * (beyond / (played + within)).log10();
+        println!("{tail} frames, and {left:.1} dB after them");
+        assert!(left < -60.0);
+    }
 }

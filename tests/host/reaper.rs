@@ -68,31 +68,42 @@ impl Track {
 
     fn events(&self, plugin: &Instance, frames: usize) -> Vec<Event> {
         let mut events = Vec::new();
-        for frame in (0..frames).step_by(TICK) {
-            let seconds = (frame as f64 - SETTLING as f64) / RATE as f64;
-            for (name, points) in &self.envelopes {
-                let (index, id) = name.split_once(':').unwrap();
-                let listed = plugin.parameters[index.parse::<usize>().unwrap()].id;
-                assert_eq!(listed.get().to_string(), id);
-                let passed = points.partition_point(|&[time, _]| time <= seconds);
+        for (name, points) in &self.envelopes {
+            let (index, id) = name.split_once(':').unwrap();
+            let listed = plugin.parameters[index.parse::<usize>().unwrap()].id;
+            assert_eq!(listed.get().to_string(), id);
+            let (mut passed, mut earliest) = (0, 0);
+            for frame in (0..frames).step_by(TICK) {
+                let seconds = (frame as f64 - SETTLING as f64) / RATE as f64;
+                let before = passed.max(1) - 1;
+                passed = points.partition_point(|&[time, _]| time <= seconds);
+                // The envelopes run ahead of the audio by the time that a movement trails them. A
+                // jump does not trail, so it is put back, and the source must rest on either side.
+                if points[before..passed]
+                    .windows(2)
+                    .any(|two| two[0][0] == two[1][0])
+                {
+                    earliest = frame + MOTION_LAG - TICK;
+                }
                 let [start, from] = points[passed.saturating_sub(1)];
                 let value = match points.get(passed).filter(|_| passed > 0) {
                     Some([end, to]) => from + (to - from) * (seconds - start) / (end - start),
                     None => from,
                 };
                 events.push(Event {
-                    frame,
+                    frame: frame.max(earliest),
                     id: listed,
                     value,
                     modulation: false,
                 });
             }
         }
+        events.sort_by_key(|event| event.frame);
         events
     }
 }
 
-fn read_wav(path: &Path) -> Vec<Vec<f32>> {
+pub fn read_wav(path: &Path) -> Vec<Vec<f32>> {
     let reader = WavReader::open(path).unwrap();
     let count = reader.spec().channels.into();
     let samples: Vec<f32> = reader.into_samples().map(Result::unwrap).collect();
@@ -100,7 +111,7 @@ fn read_wav(path: &Path) -> Vec<Vec<f32>> {
     (0..count).map(channel).collect()
 }
 
-fn huygens(folder: &Path, arguments: &str) {
+pub fn huygens(folder: &Path, arguments: &str) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_huygens"));
     let outcome = command
         .args(arguments.split(' '))
@@ -187,7 +198,10 @@ fn a_project_with_moving_stereo_and_directive_sources_sounds_like_the_rendering(
 
         [[source]]
         audio = 'mono.wav'
-        trajectory = [[0, -0.5, 3, 0], [0.301, 1, 3, 0.5], [0.301, -3, 0, 0], [0.6, -3, -1, 0]]
+        trajectory = [
+            [0, -0.5, 3, 0], [0.2, 1, 3, 0.5], [0.351, 1, 3, 0.5],
+            [0.351, -3, 0, 0], [0.52, -3, 0, 0], [0.7, -3, -1, 0],
+        ]
 
         [[source]]
         audio = 'stereo.wav'

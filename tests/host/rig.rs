@@ -81,6 +81,14 @@ impl Rig {
         }
     }
 
+    /// Types values into parameters, and starts afresh with them.
+    pub fn set(&mut self, values: &[(&str, &str)]) {
+        let typed = |&(name, text): &(&str, &str)| self.plugin.event(0, name, text);
+        let events: Vec<_> = values.iter().map(typed).collect();
+        self.play(&[0.0], &events);
+        self.audio.reset();
+    }
+
     /// Plays a signal into both sides of the first input.
     pub fn play(&mut self, signal: &[f32], events: &[Event]) -> Vec<Vec<f32>> {
         self.render(&[signal, signal], events, || 512)

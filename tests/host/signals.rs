@@ -1,6 +1,7 @@
 //! Test signals, and measures of what comes back.
 
 use std::f64::consts::TAU;
+use std::slice::SliceIndex;
 
 pub const RATE: usize = 48_000;
 
@@ -12,6 +13,15 @@ pub fn tone(hertz: f64, frames: usize) -> Vec<f32> {
 pub fn noise(seed: u64, frames: usize) -> Vec<f32> {
     let mut random = fastrand::Rng::with_seed(seed);
     (0..frames).map(|_| 0.5 * random.f32() - 0.25).collect()
+}
+
+/// The same frames of every channel.
+pub fn part(
+    channels: &[Vec<f32>],
+    frames: impl SliceIndex<[f32], Output = [f32]> + Clone,
+) -> Vec<Vec<f32>> {
+    let cut = |channel: &Vec<f32>| channel[frames.clone()].to_vec();
+    channels.iter().map(cut).collect()
 }
 
 pub fn energy(signal: &[f32]) -> f64 {

@@ -10,6 +10,9 @@ use crate::soak::{random_events, soak};
 /// It uses every field. OSC is off, as its port may be someone else's.
 const RELEASE_1: &[u8] = include_bytes!("fixtures/state-1.json");
 
+/// It uses every field that version 2 added.
+const VERSION_2: &[u8] = include_bytes!("fixtures/state-2.json");
+
 /// Whether `whole` has everything that `part` has.
 fn contains(whole: &Value, part: &Value) -> bool {
     match (whole, part) {
@@ -29,6 +32,24 @@ fn the_first_release_s_state_opens_whole() {
     assert!(contains(&loaded.document, &fixture.document));
     assert!(contains(&loaded.outer["params"], &fixture.outer["params"]));
     for (name, text) in [("Source 16 X", "-1.50 m"), ("Reference", "Curve")] {
+        let id = plugin.id(name);
+        let value = plugin.value(id);
+        assert_eq!(plugin.show(id, value), text);
+    }
+}
+
+#[test]
+fn a_state_of_version_2_opens_whole() {
+    let mut plugin = instance(STEREO_BUSES);
+    assert!(plugin.load(&framed(VERSION_2)));
+    let (loaded, fixture) = (State::of(&mut plugin), State::parse(VERSION_2));
+    assert_eq!(fixture.outer["fields"]["version"], "2");
+    assert!(contains(&loaded.document, &fixture.document));
+    assert!(contains(&loaded.outer["params"], &fixture.outer["params"]));
+    for (name, text) in [
+        ("Source 16 path shape", "Spline"),
+        ("Reverb time", "2.50 s"),
+    ] {
         let id = plugin.id(name);
         let value = plugin.value(id);
         assert_eq!(plugin.show(id, value), text);

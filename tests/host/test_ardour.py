@@ -14,6 +14,8 @@ import soundfile
 
 RATE = 48_000
 SPEED_OF_SOUND = 343.0
+# Seconds by which a steady movement trails the positions that Ardour sends.
+MOTION_LAG = 0.025
 SCRIPT = Path(__file__).with_name("ardour.lua")
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[2] / "target"))
 BUNDLE = Path(os.environ.get("HUYGENS_VST3", TARGET / "bundled" / "Huygens.vst3"))
@@ -70,7 +72,7 @@ def add_recording(session, track):
     scope="module", params=[("Array", "1"), ("Voice", "2")], ids=["track", "side chain"]
 )
 def take(request, tmp_path_factory):
-    """The recorded feeds, and the delays in seconds with which they may rightly come."""
+    """The recorded feeds, the seconds by which they may be late, and those by which moves trail."""
     track, source = request.param
     home = tmp_path_factory.mktemp("home")
     ardour = LUA.name.removesuffix("-lua")
@@ -111,15 +113,17 @@ def take(request, tmp_path_factory):
     latency = int(re.search(r"latency (\d+)", script("play"))[1]) / RATE
     # Ardour 7.3 makes up for the latency on the plugin's own track, but not on a side chain.
     delays = [0] if track == "Array" else [0, latency]
+    # It does not send the automation ahead with that track's audio.
+    lag = MOTION_LAG + (latency if track == "Array" else 0)
 
     files = (home / "show").glob("interchange/*/audiofiles/*Feeds*.wav")
     files = sorted(files, key=lambda file: (len(file.name), file.name))
-    return np.array([soundfile.read(file)[0] for file in files]), delays
+    return np.array([soundfile.read(file)[0] for file in files]), delays, lag
 
 
 @pytest.mark.parametrize("burst", range(12))
 def test_each_burst_comes_from_where_the_automation_has_put_the_source(take, burst):
-    feeds, delays = take
+    feeds, delays, lag = take
     assert len(feeds) == 64
     moment = (burst + 0.5) / 2
     frames = np.arange(burst * RATE // 2, (burst + 1) * RATE // 2)
@@ -135,11 +139,12 @@ def test_each_burst_comes_from_where_the_automation_has_put_the_source(take, bur
     # Each loudspeaker plays when the wave reaches it, so no two channels can have been swapped.
     loud = energies > 0.03 * energies.max()
     arrivals = np.square(played[loud]) @ time / energies[loud]
-    # Ardour sends positions by the block, so the source trails a little.
-    places = source_at(moment - np.linspace(-0.01, 0.08, 91)).T
+    lags = np.linspace(-0.01, 0.08, 91)
+    places = source_at(moment - lags).T
     travel = np.linalg.norm(LOUDSPEAKERS[loud] - places[:, None], axis=2) / SPEED_OF_SOUND
     spreads = np.ptp(arrivals - travel, axis=1)
     assert loud.sum() >= 8 and spreads.min() < 3 / RATE
+    assert abs(lags[spreads.argmin()] - lag) < 0.005
 
     # In the middle they add up to s / r, on time.
     pressure = played.sum(axis=0) / 2
@@ -150,6 +155,6 @@ def test_each_burst_comes_from_where_the_automation_has_put_the_source(take, bur
 
 
 def test_switching_the_plugin_off_gives_silence_and_not_the_dry_track(take):
-    feeds, _ = take
+    feeds, *_ = take
     assert feeds.shape[1] > 7 * RATE
     assert np.abs(feeds[:, -3 * RATE // 4 :]).max() < 1e-6

@@ -3,4 +3,5 @@
 
 pub const TICK: usize = 128;
 pub const MOTION_LAG: usize = 1120;
+pub const LIVE_MOTION_LAG: usize = 1426;
 pub const SETTLING: usize = 3072;

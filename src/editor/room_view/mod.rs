@@ -3,6 +3,7 @@
 mod field;
 mod handles;
 mod meters;
+mod peers;
 mod sweep;
 mod trails;
 
@@ -24,6 +25,7 @@ use crate::scene::{PathShape, SPEED_OF_SOUND, Settings, Source};
 use field::LiveField;
 use handles::Handles;
 use meters::Meters;
+use peers::Peers;
 use sweep::Sketch;
 use trails::Trails;
 
@@ -48,6 +50,7 @@ pub struct RoomView {
     field: LiveField,
     meters: Meters,
     trails: Trails,
+    peers: Peers,
 }
 
 impl RoomView {
@@ -62,6 +65,7 @@ impl RoomView {
             field: LiveField::new(),
             meters: Meters::default(),
             trails: Trails::default(),
+            peers: Peers::default(),
         }
     }
 
@@ -103,12 +107,14 @@ impl RoomView {
         };
         let mut markers: Vec<_> = bindings.sources_in_use().map(marker).collect();
         markers.sort_by_key(|marker| marker.selected);
+        let peers = (self.peers).markers(ui.input(|input| input.time), bindings.shared);
 
         let area = ui.available_rect_before_wrap();
         let rect = view::floor(area, true);
         self.reveal_news(ui, bindings, rect, &settings, markers.last());
         let fitted = || {
             Camera::fitting(&self.model.layout, settings.listener, &markers)
+                .with_peers(&peers)
                 .widened(self.scope, &settings, &markers)
         };
         let (projection, floor) = navigate(ui, rect, self.cameras[0].get_or_insert_with(fitted));
@@ -122,6 +128,7 @@ impl RoomView {
             model: &self.model,
             settings: &settings,
             markers: &markers,
+            peers: &peers,
             lamps: &self.meters.lamps(ui, bindings, None),
             curve: curve.as_ref(),
             field: self.field.layer(),
@@ -193,6 +200,7 @@ impl RoomView {
             model: &self.model,
             settings: &settings,
             markers: &[],
+            peers: &[],
             lamps: &self.meters.lamps(ui, bindings, selection.channel),
             curve: None,
             field: None,
@@ -246,7 +254,7 @@ impl RoomView {
         }
         let moving = self.meters.are_lit()
             || self.field.is_busy()
-            || (camera == 0 && self.trails.are_visible());
+            || (camera == 0 && (self.trails.are_visible() || self.peers.are_moving()));
         ui.ctx()
             .request_repaint_after(if moving { FRAME } else { GLANCE });
     }

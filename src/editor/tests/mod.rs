@@ -4,6 +4,7 @@ mod calibration;
 mod messages;
 mod mixing;
 mod paths;
+mod peers;
 mod physics;
 mod pictures;
 mod rig;

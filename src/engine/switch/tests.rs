@@ -7,7 +7,7 @@ use glam::dvec3;
 use super::*;
 use crate::engine::Config;
 use crate::layout::{Calibration, Layout, Preset, PresetShape};
-use crate::scene::{Path, Settings, Source};
+use crate::scene::{Path, Reverb, Settings, Source};
 
 const OUTPUTS: usize = 16;
 const HERTZ: f64 = 200.0;
@@ -139,6 +139,33 @@ fn rapid_changes_build_no_backlog() {
     let change = RATE as usize / 10 + engine.settling() + engine.tail();
     rig.play(2 * change + 4800, 512);
     rig.assert_ends_as(&line(4.0));
+}
+
+#[test]
+fn a_change_neither_waits_for_the_reverb_nor_minds_that_it_shortens() {
+    let with_reverb = |metres| {
+        let mut plan = line(metres);
+        plan.config.reverb = true;
+        plan
+    };
+    let room = |time| Settings {
+        reverb: Some(Reverb {
+            time,
+            ..Reverb::DEFAULT
+        }),
+        ..Settings::default()
+    };
+    for later in [20.0, 0.1] {
+        let mut rig = Rig::new(&with_reverb(2.0), 0.5);
+        rig.switch.set_settings(&room(20.0));
+        rig.play(4800, 512);
+        let first = Arc::clone(rig.switch.engine().installation());
+        rig.builder.request(with_reverb(3.0));
+        rig.play(9600, 512);
+        rig.switch.set_settings(&room(later));
+        rig.play(38_400, 512);
+        assert!(!Arc::ptr_eq(&first, rig.switch.engine().installation()));
+    }
 }
 
 #[test]

@@ -261,8 +261,8 @@ impl Chain {
         self.switch.process(frames, sources.as_flattened(), outputs);
 
         let (test, level) = (self.monitor.test(), self.settings.output_gain as f32);
-        let channel = self.test_signal.play(test, &wiring.targets, level, outputs);
-        self.monitor.set_tested_channel(channel);
+        let progress = self.test_signal.play(test, &wiring.targets, level, outputs);
+        self.monitor.report_test_progress(progress);
         self.monitor.measure(outputs);
     }
 

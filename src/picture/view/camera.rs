@@ -3,7 +3,7 @@
 use egui::{Pos2, Rect, Vec2, vec2};
 use glam::DVec2;
 
-use super::{Marker, walls};
+use super::{Marker, PeerMarker, walls};
 use crate::layout::Layout;
 use crate::scene::{QuietZone, Settings};
 
@@ -55,6 +55,16 @@ impl Camera {
             if let QuietZone::Spot { centre, radius } = source.quiet_zone {
                 points.extend([centre - radius, centre + radius]);
             }
+        }
+        Self::round(&points)
+    }
+
+    /// Takes in the sources of other instances as well.
+    pub fn with_peers(self, peers: &[PeerMarker]) -> Self {
+        let mut points = vec![self.centre - self.half_size, self.centre + self.half_size];
+        for PeerMarker { source, path, .. } in peers {
+            points.extend(source.sides().map(|side| side.position.truncate()));
+            points.extend(path.iter().flat_map(|path| &path.points));
         }
         Self::round(&points)
     }

@@ -7,6 +7,7 @@ mod guides;
 pub mod hatching;
 mod loudspeakers;
 mod paths;
+mod peers;
 mod sources;
 mod walls;
 
@@ -20,6 +21,7 @@ use crate::scene::Settings;
 pub use camera::{Camera, Projection, Scope};
 pub use loudspeakers::Lamp;
 pub use paths::PathTrace;
+pub use peers::PeerMarker;
 pub use sources::{MARKER_RADIUS, Marker, TRAIL_SECONDS};
 
 pub struct Picture<'a> {
@@ -27,6 +29,8 @@ pub struct Picture<'a> {
     pub settings: &'a Settings,
     /// The selected one comes last, and so lies on top.
     pub markers: &'a [Marker<'a>],
+    /// The sources of other instances.
+    pub peers: &'a [PeerMarker],
     /// One for each loudspeaker of the layout.
     pub lamps: &'a [Lamp],
     pub curve: Option<&'a Curve>,
@@ -91,6 +95,7 @@ impl Picture<'_> {
             projection.point(self.settings.listener),
             self.settings.yaw,
         );
+        peers::paint(floor, projection, self.peers, self.markers);
         sources::paint(floor, projection, self.markers, self.settings.listener);
         let below = area.with_min_y(projection.rect.max.y);
         caption::paint(&painter.with_clip_rect(below), below, self);

@@ -3,6 +3,8 @@
 mod adapter;
 mod audio;
 mod extensions;
+#[cfg(test)]
+mod tests;
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;

@@ -3,6 +3,7 @@
 mod adjust;
 mod calibrate;
 mod files;
+mod give;
 mod history;
 mod preset;
 mod table;
@@ -68,6 +69,7 @@ impl RoomPage {
         self.calibrator.show(ui, bindings, &mut self.history);
         self.files.export(ui, &bindings.document.room);
         self.default_room(ui, bindings);
+        give::show(ui, bindings);
     }
 
     pub fn table(&mut self, ui: &mut Ui, bindings: Bindings) {
