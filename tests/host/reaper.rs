@@ -9,7 +9,7 @@ use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD;
 use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
 
-use crate::clap_host::{Event, Instance};
+use crate::clap_host::{Event, Instance, Song};
 use crate::rig::{Rig, State, instance};
 use crate::signals::{RATE, error_db, noise};
 use crate::timing::{MOTION_LAG, SETTLING, TICK};
@@ -122,13 +122,26 @@ pub fn huygens(folder: &Path, arguments: &str) {
 
 /// What the hardware outputs get.
 fn play(folder: &Path, channels: usize, frames: usize) -> Vec<Vec<f32>> {
-    let tracks = Track::all(&fs::read_to_string(folder.join("project.rpp")).unwrap());
+    let project = fs::read_to_string(folder.join("project.rpp")).unwrap();
+    let tracks = Track::all(&project);
+    let mut words = project
+        .split_whitespace()
+        .skip_while(|&word| word != "TEMPO");
+    let tempo_map: fn(f64) -> [f64; 2] = match words.nth(1).unwrap() {
+        "120" => Song::at(0).tempo_map,
+        "150" => |seconds| [2.5 * seconds, 150.0],
+        other => panic!("no scene here has a tempo of {other}"),
+    };
     let mut hardware = vec![vec![0.0; frames]; channels];
     for array in tracks.iter().filter(|track| !track.state.is_empty()) {
         let mut rig = Rig::start(array.plugin());
         // As in the command, the envelopes start after a wait, and the audio later still.
         let silence = SETTLING + MOTION_LAG;
         let start = silence + rig.plugin.latency();
+        rig.audio.song = Some(Song {
+            tempo_map,
+            ..Song::at(-(silence as i64))
+        });
         let mut inputs = vec![vec![0.0; start + frames]; 16];
         for send in &array.lines["AUXRECV"] {
             let [sender, from, to] = [0, 7, 8].map(|word| send[word].parse::<usize>().unwrap());
@@ -220,6 +233,70 @@ fn a_project_with_moving_stereo_and_directive_sources_sounds_like_the_rendering(
         position = [0, 3]
         mute = true";
     assert_plays_as_rendered(scene, 0.75);
+}
+
+#[test]
+fn paths_sound_like_the_rendering_and_turn_their_sources_alike() {
+    let scene = "
+        layout = { preset = 'ring', count = 24, size = 3 }
+        tempo = 150
+
+        [[source]]
+        audio = 'mono.wav'
+        position = [0, 0]
+        azimuth = 60
+        directivity = [0.5, 0.5]
+        path = { shape = 'circle', radius = 3, beats = -8, phase = 45, faces_along = true }
+
+        [[source]]
+        audio = 'three.wav'
+        channel = 2
+        position = [0, -4]
+        azimuth = 30
+        directivity = [0.5, 0.5]
+        path = { shape = 'wander', aspect = 0.5, rotation = 90, period = 2 }
+
+        [[source]]
+        audio = 'three.wav'
+        channel = 1
+        position = [4, 0]
+        path = { shape = 'spline', points = [[0, 1], [-1, 0], [1, -0.5]], period = 3 }";
+    assert_plays_as_rendered(scene, 0.5);
+}
+
+#[test]
+fn a_wide_source_in_a_virtual_room_sounds_like_the_rendering() {
+    let scene = "
+        layout = { preset = 'ring', count = 24, size = 3 }
+        antialiasing = 0.5
+        reverb = { size = [9, 12, 5], time = 0.3, treble_ratio = 0.5, early_db = -3, late_db = 2 }
+
+        [[source]]
+        audio = 'stereo.wav'
+        position = [1, 3]
+        width = 3.5
+        direct_db = -2
+        send_db = -4
+        roll_off = 3
+        air_absorption = true";
+    assert_plays_as_rendered(scene, 0.25);
+}
+
+#[test]
+fn a_template_faces_its_listener_and_seats_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    fs::write(folder.join("room.csv"), "x,y\n-0.2,1\n0,1\n0.2,1\n").unwrap();
+    huygens(
+        folder,
+        "reaper room.csv --listener 0,3 --output project.rpp",
+    );
+    let project = fs::read_to_string(folder.join("project.rpp")).unwrap();
+    let mut plugin = Track::all(&project)[0].plugin();
+    let expected = plugin.event(0, "Listener Y", "3");
+    assert!((plugin.value(expected.id) - expected.value).abs() < 1e-5);
+    let document = State::of(&mut plugin).document;
+    assert!(document["room"]["layout"][0]["normal"][1].as_f64().unwrap() > 0.99);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::clap_host::{Instance, STEREO_BUSES, WIDE_64};
 use crate::rig::{Rig, State, edit, framed, instance};
 use crate::signals::{RATE, error_db, noise};
-use crate::soak::{random_events, soak};
+use crate::soak::{random_events, rearrange, soak};
 
 /// It uses every field. OSC is off, as its port may be someone else's.
 const RELEASE_1: &[u8] = include_bytes!("fixtures/state-1.json");
@@ -201,9 +201,11 @@ fn mutate(value: &mut Value, random: &mut fastrand::Rng) {
 #[test]
 fn fuzzed_state_is_taken_whole_or_not_at_all() {
     let signal = noise(3, 2048);
-    let good = State::parse(RELEASE_1);
     soak(|random| {
         let mut rig = Rig::new(WIDE_64);
+        let mut current = State::of(&mut rig.plugin);
+        rearrange(&mut current, random);
+        let good = [State::parse(RELEASE_1), current];
         let fresh = rig.plugin.save();
         let values = |plugin: &mut Instance| -> Vec<f64> {
             let parameters = plugin.parameters.clone();
@@ -212,7 +214,7 @@ fn fuzzed_state_is_taken_whole_or_not_at_all() {
         let defaults = values(&mut rig.plugin);
         let (mut taken, mut refused) = (0, 0);
         for _ in 0..150 {
-            let mut state = good.clone();
+            let mut state = random.choice(&good).unwrap().clone();
             let part = random.u8(..4);
             match part {
                 0 => mutate(&mut state.outer, random),
