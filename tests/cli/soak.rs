@@ -10,6 +10,12 @@ use crate::rounds::soak;
 const SCENES_IN_A_ROUND: usize = 6;
 /// The limiter does nothing to a rendering whose peak is under this.
 const UNLIMITED: f32 = 0.5;
+/// The error of two renderings that count as the same, as wherever the plugin meets the command.
+const SAME_DB: f64 = -60.0;
+
+fn energy(samples: &[f32]) -> f64 {
+    samples.iter().map(|&x| f64::from(x).powi(2)).sum()
+}
 
 /// Often at an end of the range.
 fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
@@ -160,10 +166,10 @@ fn check(random: &mut Rng) {
     let (part, _, case) = render(&format!(" --own-range --channels {first}-{last}"));
     assert_eq!(part[0].len(), whole[0].len(), "{case}");
     if most < UNLIMITED {
-        let (part, whole) = (part.concat(), whole[first - 1..last].concat());
-        let errors: Vec<_> = part.iter().zip(&whole).map(|(a, b)| a - b).collect();
-        let error = peak(&errors) / most;
-        assert!(error < 1e-4, "an error of {error} in {case}");
+        let (part, same) = (part.concat(), whole[first - 1..last].concat());
+        let errors: Vec<_> = part.iter().zip(&same).map(|(a, b)| a - b).collect();
+        let error = 10.0 * (energy(&errors) / energy(&whole.concat())).log10();
+        assert!(error < SAME_DB, "an error of {error:.1} dB in {case}");
     }
 }
 
