@@ -1,4 +1,4 @@
-//! The driving function integrated over a loudspeaker's cell (Lee eq. 32).
+//! The driving function integrated over a loudspeaker's cell (Lee eq. 31).
 //!
 //! Close to the array it varies too fast to be sampled. Over the subtended angle,
 //! `cos φ / (π r) dx = dθ / π`, the integrals have closed forms and no singularity.
@@ -27,7 +27,7 @@ fn plain_integrals(depth: f64, from: f64, to: f64) -> [f64; 2] {
     ]
 }
 
-/// `w = 1` halfway to the neighbour, as in Lee's eq. 32, which takes no account of the step.
+/// `w = 1` halfway to the neighbour, as in Lee's eq. 31, which takes no account of the step.
 pub fn half_box(depth: f64, from: f64, gap: f64) -> Moments {
     let [angle, length] = plain_integrals(depth, from, from + gap / 2.0).map(|sum| sum / PI);
     Moments {

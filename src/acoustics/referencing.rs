@@ -16,7 +16,7 @@ use crate::scene::Kind;
 ///
 /// It is `sqrt(ρ / (ρ + r))` for a point source: Firtha's referencing function
 /// `d = ρ r / (ρ + r)` (eq. 45) under the root of eq. 43, less the `sqrt(r)` that the kernel holds.
-/// A line source has `d = ρ` (eq. 21), and so has a plane wave, taken as a very distant line source.
+/// A line source has `d = ρ` (section 4.1), and so has a plane wave, taken as a very distant line source.
 #[inline(always)]
 pub fn factor(kind: Kind, rho: f64, r: f64) -> f64 {
     match kind {
@@ -28,7 +28,7 @@ pub fn factor(kind: Kind, rho: f64, r: f64) -> f64 {
 }
 
 /// `ρ` for a constant referencing function `d`: `d r / (r − d)` for a point source (eq. 46), and
-/// `d` itself for the others (eqs. 30 and 31). A point source with `r ≤ d` is right nowhere.
+/// `d` itself for the others (eqs. 30 and 31). A point source with `r ≤ d` is right nowhere, and so is a focus with `|r| ≥ d`.
 #[inline(always)]
 pub fn for_constant(kind: Kind, d: f64, r: f64) -> f64 {
     match kind {

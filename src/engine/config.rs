@@ -42,6 +42,10 @@ const LIVE_ZONE_WAIT: f64 = 0.011;
 /// Metres beyond the room's own size that a loudspeaker may be late: its cell, or a focus's wait.
 const DELAY_MARGIN: f64 = 3.2;
 
+/// Samples of delay that are set aside for travel which may never be asked for. That is 100 m at
+/// 192 kHz, and keeps an instance under 50 MB at twice that rate.
+const RESERVED_TRAVEL: f64 = 56_000.0;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Config {
     /// Within [`SAMPLE_RATES`].
@@ -62,6 +66,11 @@ pub struct Config {
 }
 
 impl Config {
+    /// As much of `metres` as the delay lines should hold just in case.
+    pub fn reserved_travel(metres: f64, sample_rate: f64) -> f64 {
+        metres.min(RESERVED_TRAVEL / sample_rate * SPEED_OF_SOUND)
+    }
+
     /// With everything that a setting can ask for.
     pub fn new(sample_rate: f64, sources: usize, max_distance: f64) -> Self {
         Self {
@@ -158,7 +167,7 @@ impl Dimensions {
             _ => needed.min(LONGEST_PRE_DELAY) + LISTENER_ALLOWANCE,
         };
         let reflections = if config.reverb {
-            reflections::LATEST.1
+            Config::reserved_travel(reflections::LATEST.1, config.sample_rate)
         } else {
             0.0
         };

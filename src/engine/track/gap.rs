@@ -13,6 +13,9 @@ use crate::engine::config::Dimensions;
 /// Seconds. The crossfade itself covers a shorter gap.
 const SHORTEST: f64 = 0.001;
 
+/// Samples of a gap that are filled at most, to bound the memory of every track. It is 170 m at 48 kHz.
+const LONGEST: usize = 24_000;
+
 /// The recent past of a track's input.
 struct RecentInput {
     /// A ring of whole ticks.
@@ -69,7 +72,9 @@ impl GapFiller {
             history: RecentInput {
                 samples: vec![
                     0.0;
-                    (dimensions.max_delay.div_ceil(tick) + signal.ringing_ticks + 1)
+                    (dimensions.max_delay.min(LONGEST).div_ceil(tick)
+                        + signal.ringing_ticks
+                        + 1)
                         * tick
                 ],
                 end: 0,
@@ -107,7 +112,9 @@ impl GapFiller {
                     return;
                 };
                 let length = emitter.advance_by(
-                    time.samples(later).min(tick.dimensions.max_delay),
+                    time.samples(later)
+                        .min(tick.dimensions.max_delay)
+                        .min(LONGEST),
                     tick.dimensions,
                 );
                 self.signal.clear();

@@ -54,7 +54,11 @@ fn plan(document: &Document, ports: Ports, sample_rate: f64) -> Plan {
         config: Config {
             live: document.live,
             range: (document.own_range).then_some(first_channel..first_channel + ports.outputs),
-            ..Config::new(sample_rate, SOURCES, farthest.length())
+            ..Config::new(
+                sample_rate,
+                SOURCES,
+                Config::reserved_travel(farthest.length(), sample_rate),
+            )
         },
         first_channel,
         sofa: (document.sofa.as_ref()).map(|path| Arc::new(SofaFile::new(path))),
