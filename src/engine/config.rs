@@ -42,9 +42,9 @@ const LIVE_ZONE_WAIT: f64 = 0.011;
 /// Metres beyond the room's own size that a loudspeaker may be late: its cell, or a focus's wait.
 const DELAY_MARGIN: f64 = 3.2;
 
-/// Samples of delay that are set aside for travel which may never be asked for. That is 100 m at
+/// Samples of delay that are set aside for travel which may never be asked for. That is 85 m at
 /// 192 kHz, and keeps an instance under 50 MB at twice that rate.
-const RESERVED_TRAVEL: f64 = 56_000.0;
+const RESERVED_TRAVEL: f64 = 48_000.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Config {

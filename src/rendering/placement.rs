@@ -36,7 +36,7 @@ const PANNING_STRETCH: f64 = 0.3;
 pub enum Panned {
     #[error("it is within half a metre of the listener, where a focus would be a hot spot")]
     OnListener,
-    #[error("from the listener, there are no loudspeakers in line with it")]
+    #[error("from the listener, it is in line with a gap or an end of the array, or close to one")]
     OutOfSight,
     #[error("it is on the array itself")]
     OnArray,

@@ -52,7 +52,7 @@ fn a_step_is_heard_when_the_manual_says() {
         ("Source 1 X", "-20", -2.0),
         ("Source 1 gain", "-20", 14.0),
         ("Source 1 mute", "on", 14.0),
-        ("Output level", "-20", -8.0),
+        ("Output level", "-20", -15.0),
     ] {
         let late = lateness_of_step(name, value);
         println!("{name}: {late:.1} ms");

@@ -27,6 +27,9 @@ const DIFFUSER: [[f64; 2]; 3] = [[0.0, 0.003], [0.0, 0.016], [0.0, 0.058]];
 /// The same for the loop. Its first echoes come as the diffuser's end.
 const LOOP: [f64; 2] = [0.05, 0.09];
 
+/// Above this sample rate the delays keep their number of samples, which bounds the memory.
+const HIGHEST_FULL_RATE: f64 = 192_000.0;
+
 /// Hertz, at which the decay time is the one that was asked for.
 const MIDRANGE: f64 = 707.0;
 
@@ -51,7 +54,8 @@ impl Stage {
     fn new([least, most]: [f64; 2], time: &Timebase, random: &mut fastrand::Rng) -> Self {
         // One delay in each equal part of the range, so that no two bunch.
         let mut delays: [usize; LINES] = std::array::from_fn(|line| {
-            time.samples(least + (most - least) * (line as f64 + random.f64()) / LINES as f64)
+            let seconds = least + (most - least) * (line as f64 + random.f64()) / LINES as f64;
+            (seconds * time.sample_rate.min(HIGHEST_FULL_RATE)).round() as usize
         });
         random.shuffle(&mut delays);
         let scale = (LINES as f32).sqrt().recip();

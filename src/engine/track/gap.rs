@@ -13,8 +13,8 @@ use crate::engine::config::Dimensions;
 /// Seconds. The crossfade itself covers a shorter gap.
 const SHORTEST: f64 = 0.001;
 
-/// Samples of a gap that are filled at most, to bound the memory of every track. It is 170 m at 48 kHz.
-const LONGEST: usize = 24_000;
+/// Samples of a gap that are filled at most, to bound the memory of every track. It is 85 m at 48 kHz.
+const LONGEST: usize = 12_000;
 
 /// The recent past of a track's input.
 struct RecentInput {
