@@ -10,7 +10,7 @@ fn the_panned_region_has_a_legend_and_a_source_in_it_a_reason() {
     rig.wait_for("a source here is panned");
     assert!(!rig.says("This source is panned"));
     rig.enter("Source 1 Y", "-2");
-    assert!(rig.says("This source is panned") && rig.says("no loudspeakers in line"));
+    assert!(rig.says("This source is panned") && rig.says("in line with a gap"));
 }
 
 #[test]

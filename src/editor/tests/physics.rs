@@ -81,7 +81,7 @@ fn a_missing_curve_gets_the_hint_that_fits() {
             PresetShape::Line,
             [0.0, -3.0],
             behind,
-            "no loudspeakers in line",
+            "in line with a gap",
         ),
         (
             PresetShape::Ring,
