@@ -1,6 +1,8 @@
-//! `cargo bench` prints the tables of docs/performance.md. Give it a word to run only the rows
-//! that contain it. It plays the release build of the CLAP in a host.
-//! It reads `/proc`, so it runs on Linux only.
+//! `cargo bench` prints the tables of docs/performance.md. It plays the release build of the CLAP
+//! in a host. It reads `/proc`, so it runs on Linux only.
+//!
+//! After `--`, words choose the rows that contain any of them, or the parts `scenes`, `peer`,
+//! `instance`, `delay`, `render` and `search`. `--quick` leaves out the runs in real time.
 
 #[expect(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/host/clap_host.rs"]
@@ -13,108 +15,149 @@ mod rig;
 mod signals;
 
 mod command;
+mod cost;
+mod peer;
+mod plan;
 mod proc;
+mod scenes;
+mod search;
 mod show;
 
 use std::time::Instant;
 
-use show::{Plan, Show};
+use cost::Cost;
+use plan::{BASE, Plan};
+use show::Show;
 
-const MOVING: Plan = Plan {
-    sources: 16,
-    block: 256,
-    paced: true,
-    y: 4.5,
-    speed: 2.0,
-    level: 0.01,
-    anchor: false,
-    each: &[],
-    all: &[],
-    switching: &[],
-};
-
-const MODES: &[(&str, &[&str])] = &[
-    ("Method", &["Unified", "Classic", "Hankel"]),
-    ("Doppler", &["On", "Off"]),
-    ("Reference", &["Line", "Circle", "Curve", "Point"]),
-    ("Source 1 kind", &["Plane", "Line", "Point"]),
-    ("Source 2 order", &["4", "0"]),
-    ("Source 3 quiet zone", &["Spot", "Local", "Off"]),
-    ("Source 4 quiet zone", &["Local", "Off", "Spot"]),
-];
-
-#[rustfmt::skip]
-const COSTS: [(&str, Plan); 15] = [
-    ("16 moving sources", MOVING),
-    ("16 still sources", Plan { speed: 0.0, ..MOVING }),
-    ("16 silent sources, moving", Plan { level: 0.0, ..MOVING }),
-    ("16 muted sources, moving", Plan { each: &[("mute", "On")], ..MOVING }),
-    ("16 moving, 0.5 m behind the array", Plan { y: 3.0, ..MOVING }),
-    ("16 moving along the array itself", Plan { y: 2.52, ..MOVING }),
-    ("16 moving, focused", Plan { y: 1.8, ..MOVING }),
-    ("16 moving, order 4", Plan { each: &[("order", "4")], ..MOVING }),
-    ("16 moving, headphone preview", Plan { all: &[("Headphone preview", "On")], ..MOVING }),
-    ("1 source, local zone", Plan { sources: 1, anchor: true, each: &[("quiet zone", "Local")], ..MOVING }),
-    ("16 sources, local zones", Plan { anchor: true, each: &[("quiet zone", "Local")], ..MOVING }),
-    ("1 moving source, spot", Plan { sources: 1, each: &[("quiet zone", "Spot")], ..MOVING }),
-    ("16 moving sources, spots", Plan { each: &[("quiet zone", "Spot")], ..MOVING }),
-    ("16 moving, blocks of 64", Plan { block: 64, ..MOVING }),
-    ("16 moving, blocks of 64, modes switching", Plan { block: 64, anchor: true, switching: MODES, ..MOVING }),
-];
+/// A source goes there and back in this time.
+const SECONDS: f64 = 6.0;
 
 fn main() {
-    let word = std::env::args().skip(1).find(|word| !word.starts_with('-'));
-    let wanted = |name: &str| word.as_ref().is_none_or(|word| name.contains(word));
+    let (flags, words): (Vec<_>, Vec<_>) =
+        (std::env::args().skip(1)).partition(|word| word.starts_with('-'));
+    let has_flag = |name: &str| flags.iter().any(|flag| flag == name);
+    if has_flag(peer::ISOLATED) {
+        return peer::print_cost();
+    }
+    let wanted = |name: &str| {
+        let is_in_name = |word: &String| name.to_lowercase().contains(&word.to_lowercase());
+        words.is_empty() || words.iter().any(is_in_name)
+    };
+    let scenes = (scenes::SCENES.iter()).filter(|(name, _)| wanted(name) || wanted("scenes"));
+    print_scenes(&Vec::from_iter(scenes), !has_flag("--quick"));
+    let parts: [(&str, fn()); 5] = [
+        ("peer", print_peer),
+        ("instance", print_instances),
+        ("delay", print_zone_delays),
+        ("render", command::print_scaling),
+        ("search", || {
+            [256, 32].into_iter().for_each(search::print_worst)
+        }),
+    ];
+    for (_, print) in parts.into_iter().filter(|(name, _)| wanted(name)) {
+        print();
+    }
+}
 
-    println!("| | Back to back | Worst blocks | In real time | Worst blocks | Zone worker |");
+fn print_scenes(scenes: &[&(&str, Plan)], in_real_time: bool) {
+    if scenes.is_empty() {
+        return;
+    }
+    println!(
+        "| | Back to back | Against the base | Worst block | In real time | 99.9th percentile |"
+    );
     println!("|---|---|---|---|---|---|");
-    for (name, plan) in COSTS.into_iter().filter(|(name, _)| wanted(name)) {
-        let cost = |paced, seconds| {
-            Show::new(Plan { paced, ..plan })
-                .cost(seconds)
-                .map(|share| 100.0 * share)
-        };
-        let [fast, _, fast_worst] = cost(false, 20.0);
-        let [live, worker, worst] = cost(true, if plan.block < 256 { 12.0 } else { 5.0 });
+    for &&(name, plan) in scenes {
+        // The machine's speed drifts, so the base is measured again beside each row.
+        let [base, cost] = [BASE, plan].map(|plan| Cost::back_to_back(plan, SECONDS, 3));
+        print!(
+            "| {name} | {:.2} % | {:.2} | {:.0} % |",
+            100.0 * cost.mean(),
+            cost.mean() / base.mean(),
+            100.0 * cost.worst()
+        );
+        if in_real_time {
+            let cost = Cost::in_real_time(plan, SECONDS);
+            let worker = match 100.0 * cost.worker {
+                ..0.5 => String::new(),
+                percent => format!(", and {percent:.0} % in the worker"),
+            };
+            let [mean, percentile] = [cost.mean(), cost.percentile(99.9)].map(|cost| 100.0 * cost);
+            print!(" {mean:.1} %{worker} | {percentile:.0} % |");
+        }
+        println!();
+    }
+}
+
+fn print_peer() {
+    let peer = match peer::cost() {
+        Ok(cost) => cost,
+        Err(cause) => return println!("\nThe SoundScape Renderer was not run: {cause}"),
+    };
+    println!("\n| | Of one core | The SoundScape Renderer takes |\n|---|---|---|");
+    println!(
+        "| The SoundScape Renderer in real time | {:.1} % | |",
+        100.0 * peer
+    );
+    for (name, cost) in [
+        (
+            "The plugin in real time",
+            Cost::in_real_time(BASE, SECONDS).mean(),
+        ),
+        (
+            "The plugin back to back",
+            Cost::back_to_back(BASE, SECONDS, 1).mean(),
+        ),
+        (
+            "`huygens render`",
+            command::render(BASE.sources, BASE.loudspeakers, 60, "0").cost,
+        ),
+    ] {
         println!(
-            "| {name} | {fast:.1} % | {fast_worst:.0} % | {live:.1} % | {worst:.0} % | {worker:.0} % |"
+            "| {name} | {:.2} % | {:.1} times as much |",
+            100.0 * cost,
+            peer / cost
         );
     }
+}
 
+fn print_instances() {
+    const COUNT: usize = 8;
+    // The first instance of all has the library to load.
+    drop(Show::new(BASE, 0));
+    let (memory, start) = (proc::memory("self", "RssAnon"), Instant::now());
+    let mut shows: Vec<_> = (0..COUNT).map(|_| Show::new(BASE, 0)).collect();
+    let load = 1e3 * start.elapsed().as_secs_f64() / COUNT as f64;
+    for show in &mut shows {
+        (0..100).for_each(|_| _ = show.step());
+    }
+    let memory = (proc::memory("self", "RssAnon") - memory) / COUNT as f64;
+    let plan = scenes::ONE_SOURCE_EACH;
+    let render = command::render(plan.instances, plan.loudspeakers, 30, "0");
+    let ratio = Cost::back_to_back(plan, SECONDS, 2).mean() / render.cost;
     println!("\n| | |\n|---|---|");
+    println!("| Creating an instance, loading its state and activating it | {load:.0} ms |");
+    println!("| Resident memory of an instance | {memory:.0} MB |");
+    println!(
+        "| 32 instances of one source, against one render of those sources | {ratio:.1} times |"
+    );
+}
+
+fn print_zone_delays() {
+    println!("\n| From changing a zone until all of it is played | Worst of 8 |\n|---|---|");
     for (mode, parameter, values) in [
         ("Local", "Source 1 quiet distance", ["1", "3"]),
         ("Spot", "Source 1 quiet X", ["1", "1.5"]),
     ] {
-        let name = format!("From changing a {mode} zone until all of it is played, worst of 8");
-        if wanted(&name) {
-            let mut show = Show::new(Plan {
-                sources: 1,
-                speed: 0.0,
-                anchor: true,
-                ..MOVING
-            });
-            show.change_delay("Source 1 quiet zone", mode);
-            let delays = (0..8).map(|turn| show.change_delay(parameter, values[turn % 2]));
-            println!("| {name} | {:.0} ms |", 1e3 * delays.fold(0.0, f64::max));
-        }
-    }
-    if wanted("instance") {
-        // The first instance of all has the library to load.
-        drop(Show::new(MOVING));
-        let (memory, start) = (proc::memory("self", "RssAnon"), Instant::now());
-        let mut shows: Vec<_> = (0..8).map(|_| Show::new(MOVING)).collect();
-        let load = start.elapsed().as_secs_f64() / 8.0;
-        shows.iter_mut().for_each(|show| _ = show.cost(0.5));
-        let memory = (proc::memory("self", "RssAnon") - memory) / 8.0;
-        println!(
-            "| Creating an instance, loading its state and activating it | {:.0} ms |",
-            1e3 * load
-        );
-        println!("| Resident memory of an instance | {memory:.0} MB |");
-    }
-
-    if wanted("render") {
-        command::print_scaling();
+        let plan = Plan {
+            sources: 1,
+            speed: 0.0,
+            anchor: true,
+            ..BASE
+        };
+        let mut show = Show::new(plan, 0);
+        show.change_delay("Source 1 quiet zone", mode);
+        let delays = (0..8).map(|turn| show.change_delay(parameter, values[turn % 2]));
+        println!("| {mode} | {:.0} ms |", 1e3 * delays.fold(0.0, f64::max));
     }
 }

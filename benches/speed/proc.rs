@@ -1,7 +1,7 @@
 //! Processor time and memory, as Linux reports them.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Seconds that the calling thread has run. `/proc` only counts them at the scheduler's ticks.
 pub fn own_seconds() -> f64 {
@@ -23,19 +23,33 @@ fn seconds(thread: impl AsRef<Path>) -> f64 {
 
 /// Seconds that this process's threads of a name have run.
 pub fn seconds_of(name: &str) -> f64 {
-    let threads = fs::read_dir("/proc/self/task")
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
     let named =
         |thread: &Path| fs::read_to_string(thread.join("comm")).is_ok_and(|n| n.trim() == name);
-    threads.filter(|thread| named(thread)).map(seconds).sum()
+    let threads = threads(std::process::id()).filter(|(thread, _)| named(thread));
+    threads.map(|(_, seconds)| seconds).sum()
 }
 
-/// Seconds that finished child processes have run, outside the kernel.
+/// Each thread of a process but the first, with the seconds that it has run.
+pub fn threads(process: u32) -> impl Iterator<Item = (PathBuf, f64)> {
+    let threads = fs::read_dir(format!("/proc/{process}/task")).unwrap();
+    (threads.map(|entry| entry.unwrap().path()))
+        .filter(move |thread| !thread.ends_with(process.to_string()))
+        .map(|thread| (thread.clone(), seconds(thread)))
+}
+
+/// Seconds that finished child processes have run, in and outside the kernel.
 pub fn seconds_of_children() -> f64 {
     let text = fs::read_to_string("/proc/self/stat").unwrap();
-    let mut fields = text.rsplit(") ").next().unwrap().split(' ');
-    fields.nth(13).unwrap().parse::<f64>().unwrap() / 100.0
+    let fields = text
+        .rsplit(") ")
+        .next()
+        .unwrap()
+        .split(' ')
+        .skip(13)
+        .take(2);
+    fields
+        .map(|ticks| ticks.parse::<f64>().unwrap() / 100.0)
+        .sum()
 }
 
 /// A line of a process's status in megabytes; 0 once it has ended.
