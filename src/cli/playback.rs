@@ -21,6 +21,9 @@ use crate::text::FileError;
 const GROUP_SIZE: usize = 8;
 const MOST_GROUPS: usize = 32;
 
+/// Reading, adding up and limiting cost the first group about as much as this many sources.
+const MIXING_COST: usize = 2;
+
 /// Threads hand over about this many samples at a time, of all channels together, and may be this
 /// many batches apart.
 const BATCH_SAMPLES: usize = 1 << 17;
@@ -135,7 +138,9 @@ impl<'a> Playback<'a> {
     ) -> Result<Self, FileError> {
         let (inputs, count) = (Inputs::open(&scene.tracks)?, scene.tracks.len());
         let groups = count.div_ceil(GROUP_SIZE).clamp(count.min(2), MOST_GROUPS);
-        let sources = |group: usize| group * count / groups..(group + 1) * count / groups;
+        let mixing = if count >= GROUP_SIZE { MIXING_COST } else { 0 };
+        let first = |group: usize| (group * (count + mixing) / groups).saturating_sub(mixing);
+        let sources = |group: usize| first(group)..first(group + 1);
         let travel = if scene.settings.doppler {
             scene.reach()
         } else {

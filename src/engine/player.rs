@@ -7,7 +7,7 @@ use super::delay::spline::{CONTEXT, DelaySpline, SplineFitter};
 use super::delay::{Batch, DelayLines, Outlets, Sound, Weights, Writer};
 use super::prefetch::PrefetchQueue;
 use crate::rendering::{DrivingFunction, Part, TERMS};
-use crate::simd::{LANES, batch, each};
+use crate::simd::{self, LANES, batch, each, lanes_of};
 
 /// How far a segment has got, over which weights and pre-filters go from one driving function's to
 /// another's.
@@ -80,6 +80,8 @@ pub struct PartState {
     /// For each place, those in which anything sounds.
     batches: Vec<Vec<Batch>>,
     capacity: usize,
+    /// For each place, the ends of the segment whose delays are played. An inactive part's are stale.
+    timed_ends: Vec<[usize; 2]>,
 }
 
 impl PartState {
@@ -97,6 +99,7 @@ impl PartState {
             weights: vec![[[0.0; LANES]; 2]; part.terms.len() * places * capacity],
             batches: (0..places).map(|_| Vec::with_capacity(capacity)).collect(),
             capacity,
+            timed_ends: vec![[0, 1]; places],
         }
     }
 
@@ -125,6 +128,7 @@ impl PartState {
     }
 
     /// Takes the weights for a new segment, and notes where they sound.
+    #[inline(always)]
     fn take_weights(&mut self, passage: &Segment) {
         self.sounding = [0; 2];
         for place in 0..self.batches.len() {
@@ -135,6 +139,11 @@ impl PartState {
                     .rposition(|term| term.active)
                     .map_or(0, |last| last + 1)
             });
+            self.timed_ends[place] = match ends.map(Part::is_active) {
+                [true, true] => [0, 1],
+                [true, false] => [0, 0],
+                [false, _] => [1, 1],
+            };
             self.batches[place].clear();
             for (index, rendered) in outlets.rendered.iter().enumerate() {
                 let mut sounding = 0;
@@ -200,7 +209,7 @@ impl Player {
         }
         state.reached = fractions[1];
         let running = state.running();
-        let terms = || (0..TERMS).filter(|term| running >> term & 1 == 1);
+        let terms = || lanes_of(running.into());
         for (term, spline) in terms().zip(&mut self.splines) {
             let TermState {
                 mixes,
@@ -229,14 +238,12 @@ impl Player {
             if batches.is_empty() || running == 0 {
                 continue;
             }
-            let ([from, to], outlets) = passage.place(place);
+            let (ends, outlets) = passage.place(place);
+            let [from, to] = state.timed_ends[place].map(|end| ends[end]);
             let mut weights: [&[Weights]; TERMS] = Default::default();
             for (weights, term) in weights.iter_mut().zip(terms()) {
                 *weights = &state.weights[state.weights_of(term, place)];
             }
-            // An inactive part's delays are stale.
-            let from = if from.is_active() { from } else { to };
-            let to = if to.is_active() { to } else { from };
             let sound = Sound {
                 splines: &self.splines,
                 weights: &weights[..running.count_ones() as usize],
@@ -256,7 +263,10 @@ impl Player {
     /// Finds the weights and the mixes for a new segment.
     fn start_segment(&mut self, passage: &Segment, state: &mut PartState) {
         let was_running = state.running();
-        state.take_weights(passage);
+        simd::widely(
+            #[inline(always)]
+            || state.take_weights(passage),
+        );
         let (running, sounding, ([from, to], _)) =
             (state.running(), state.sounding, passage.place(0));
         for (index, term) in state

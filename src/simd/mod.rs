@@ -114,14 +114,30 @@ pub fn run(work: impl Vectorised) {
     work.run::<Portable>();
 }
 
-/// The same with AVX-512 where there is that, for the few kernels that gain by it.
+/// The same with AVX-512 where there is that, for the kernels that gain by it.
 pub fn run_widest(work: impl Vectorised) {
+    #[cfg(test)]
+    if PORTABLE.get() {
+        return work.run::<Portable>();
+    }
     #[cfg(target_arch = "x86_64")]
     if x86::has_avx512() {
         // SAFETY: the processor has just reported these features.
         return unsafe { x86::run_avx512(work) };
     }
     run(work);
+}
+
+#[cfg(test)]
+thread_local!(static PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+
+/// Runs a test twice: with [`run_widest`] held to portable vectors of eight, and then as it is.
+#[cfg(test)]
+pub fn at_both_widths(mut test: impl FnMut()) {
+    for portable in [true, false] {
+        PORTABLE.set(portable);
+        test();
+    }
 }
 
 /// Runs plain code, compiled for the best instructions. The same rule about inlining holds.
@@ -134,7 +150,7 @@ pub fn widely(work: impl FnOnce()) {
             self.0();
         }
     }
-    run(Plain(work));
+    run_widest(Plain(work));
 }
 
 #[cfg(test)]

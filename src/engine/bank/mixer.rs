@@ -3,7 +3,7 @@
 use super::pyramid::{self, BELL, Pyramid, RATIO, smooth};
 use super::taps::{FINE, Mix, Tap};
 use crate::engine::config::{MIN_TICK, Timebase};
-use crate::simd::{self, LANES, Lanes, Vectorised};
+use crate::simd::{self, LANES, Lanes, Vector, Vectorised, WIDEST};
 
 const FINE_TAPS: usize = FINE[0].len() + FINE[1].len() + FINE[2].len();
 
@@ -13,14 +13,16 @@ const FINE_REACH: usize = 28;
 /// The most samples that are filtered at once, and those of a fine level and of a low level that
 /// they take. A shorter tick is filtered [`MIN_TICK`] at a time.
 const CHUNK: usize = 128;
-const FINE_CHUNK: usize = CHUNK + 2 * FINE_REACH;
-const LOW_CHUNK: usize = CHUNK / RATIO + LANES;
+const FINE_CHUNK: usize = (CHUNK + 2 * FINE_REACH).next_multiple_of(WIDEST);
+const LOW_CHUNK: usize = CHUNK / RATIO + WIDEST;
 
-/// Samples mixed at once: enough sums to hide the latency of a multiply-add.
-const STRIDE: usize = 4 * LANES;
+/// Vectors mixed at once: enough sums to hide the latency of a multiply-add.
+const STRIDE: usize = 4;
 
-/// Low-rate samples that reach one vector on the way up.
-const RISERS: usize = BELL / RATIO + 1;
+/// Low-rate samples that reach a vector of this width on the way up.
+const fn risers(width: usize) -> usize {
+    (BELL + width) / RATIO - 1
+}
 
 /// Adding this and taking it away rounds off the faintest tails, which would become denormals.
 const FLOOR: f32 = 1e-10;
@@ -39,7 +41,7 @@ pub struct Mixer {
     fine_starts: Vec<u16>,
     coarse_ends: Vec<usize>,
     /// The bell, as the weights that each low-rate sample has in one vector.
-    risers: Vec<[f32; LANES]>,
+    risers: Vec<[f32; WIDEST]>,
     scratch: Box<MixerScratch>,
     chunk: usize,
     latency: usize,
@@ -56,7 +58,7 @@ impl Mixer {
         let mut lengths = Vec::new();
         for tap in coarse {
             lengths.resize(lengths.len().max(tap.level + 1), 0);
-            lengths[tap.level] = lengths[tap.level].max(tap.delay + span / RATIO + LANES);
+            lengths[tap.level] = lengths[tap.level].max(tap.delay + span / RATIO + WIDEST);
         }
         let silence = Pyramid::new(
             time.tick,
@@ -72,7 +74,7 @@ impl Mixer {
         let bell = pyramid::bell().map(|weight| (RATIO as f64 * weight) as f32);
         let riser = |sample: usize| {
             let tap = |lane: usize| (lane + BELL).wrapping_sub(RATIO * (sample + 1));
-            simd::each(|lane| bell.get(tap(lane)).copied().unwrap_or(0.0))
+            std::array::from_fn(|lane| bell.get(tap(lane)).copied().unwrap_or(0.0))
         };
         Self {
             fine_starts,
@@ -80,7 +82,7 @@ impl Mixer {
                 .iter()
                 .map(|tap| silence.end_of(tap.level) - tap.delay)
                 .collect(),
-            risers: (0..RISERS).map(riser).collect(),
+            risers: (0..risers(WIDEST)).map(riser).collect(),
             scratch: Box::new(MixerScratch {
                 fine: [[0.0; FINE_CHUNK]; FINE.len()],
                 low: [[0.0; LOW_CHUNK]; 2],
@@ -116,10 +118,10 @@ impl Mixer {
             };
             // A mix that stands still takes half the work.
             match (chunk, fractions == [1.0; 2]) {
-                (CHUNK, false) => simd::run(Chunk::<CHUNK, 2>(work)),
-                (CHUNK, true) => simd::run(Chunk::<CHUNK, 1>(work)),
-                (_, false) => simd::run(Chunk::<MIN_TICK, 2>(work)),
-                (_, true) => simd::run(Chunk::<MIN_TICK, 1>(work)),
+                (CHUNK, false) => simd::run_widest(Chunk::<CHUNK, 2>(work)),
+                (CHUNK, true) => simd::run_widest(Chunk::<CHUNK, 1>(work)),
+                (_, false) => simd::run_widest(Chunk::<MIN_TICK, 2>(work)),
+                (_, true) => simd::run_widest(Chunk::<MIN_TICK, 1>(work)),
             }
             samples.copy_from_slice(&self.scratch.output[chunk - samples.len()..chunk]);
         }
@@ -142,14 +144,18 @@ impl<const SAMPLES: usize, const MIXES: usize> Vectorised for Chunk<'_, SAMPLES,
     #[inline(always)]
     fn run<V: Lanes>(mut self) {
         self.make_fine_levels::<V>();
-        self.mix_low_levels::<V>();
-        self.mix_all::<V>();
+        self.mix_low_levels::<V::Wide>();
+        self.mix_all::<V::Wide>();
     }
 }
 
 impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
     const FINE: usize = SAMPLES + 2 * FINE_REACH;
-    const LOW: usize = SAMPLES / RATIO + LANES;
+
+    /// The low-rate samples that are mixed, in whole vectors.
+    const fn low<V: Vector>() -> usize {
+        (SAMPLES / RATIO + LANES).next_multiple_of(V::WIDTH)
+    }
 
     #[inline(always)]
     fn make_fine_levels<V: Lanes>(&mut self) {
@@ -160,64 +166,60 @@ impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
         for first in (0..Self::FINE).step_by(LANES) {
             V::load(signal, first).store(finest, first);
         }
-        smooth::<V>(&signal[2..], 1, &mut middle[..Self::FINE - LANES]);
-        smooth::<V>(middle, 2, &mut widest[..Self::FINE - 2 * LANES]);
+        // The last few samples of the widest level are stale, and no tap reads them.
+        smooth::<V::Wide>(&signal[2..], 1, &mut middle[..Self::FINE - LANES]);
+        smooth::<V::Wide>(middle, 2, &mut widest[..Self::FINE - LANES]);
     }
 
     #[inline(always)]
-    fn mix_low_levels<V: Lanes>(&mut self) {
-        let ([from, to], levels) = (self.0.mixes, self.0.pyramid.all());
+    fn mix_low_levels<V: Vector>(&mut self) {
+        let ([from, to], levels, count) = (self.0.mixes, self.0.pyramid.all(), Self::low::<V>());
         let mut sums = [[V::splat(0.0); MIXES]; LOW_CHUNK / LANES];
-        let sums = &mut sums[..Self::LOW / LANES];
+        let sums = &mut sums[..count / V::WIDTH];
         let weights = from[FINE_TAPS..].iter().zip(&to[FINE_TAPS..]);
         for (end, (&from, &to)) in self.0.mixer.coarse_ends.iter().zip(weights) {
-            let start = end - self.0.delay / RATIO - Self::LOW;
-            add_tap(&levels[start..start + Self::LOW], [from, to], sums);
+            let start = end - self.0.delay / RATIO - count;
+            add_tap(&levels[start..start + count], [from, to], sums);
         }
         for (i, sums) in sums.iter().enumerate() {
             for (sum, low) in sums.iter().zip(&mut self.0.mixer.scratch.low) {
-                sum.store(low, i * LANES);
+                sum.store(low, i * V::WIDTH);
             }
         }
     }
 
     #[inline(always)]
-    fn mix_all<V: Lanes>(self) {
+    fn mix_all<V: Vector>(self) {
         let (mixer, [from, to], [weight, step]) = (self.0.mixer, self.0.mixes, self.0.ramp);
         let MixerScratch { output, fine, low } = &mut *mixer.scratch;
-        let fine = fine.as_flattened();
-        for (index, output) in output[..SAMPLES]
-            .as_chunks_mut::<STRIDE>()
-            .0
-            .iter_mut()
-            .enumerate()
-        {
-            let first = index * STRIDE;
-            let mut sums = [[V::splat(0.0); MIXES]; STRIDE / LANES];
+        let (fine, stride) = (fine.as_flattened(), SAMPLES.min(STRIDE * V::WIDTH));
+        for first in (0..SAMPLES / stride).map(|index| index * stride) {
+            let mut sums = [[V::splat(0.0); MIXES]; STRIDE];
+            let sums = &mut sums[..stride / V::WIDTH];
             for (&start, (&from, &to)) in mixer.fine_starts.iter().zip(from.iter().zip(to)) {
                 let start = first + usize::from(start);
-                add_tap(&fine[start..start + STRIDE], [from, to], &mut sums);
+                add_tap(&fine[start..start + stride], [from, to], sums);
             }
-            let first_riser = first / RATIO + LANES + 2 - RISERS;
-            for (at, weights) in (first_riser..first_riser + RISERS).zip(&mixer.risers) {
-                let weights = V::from_array(weights);
+            let first_riser = Self::low::<V>() + 1 - (SAMPLES - first + BELL) / RATIO;
+            for (at, weights) in (first_riser..first_riser + risers(V::WIDTH)).zip(&mixer.risers) {
+                let weights = V::load(weights, 0);
                 for (i, sums) in sums.iter_mut().enumerate() {
                     for (sum, low) in sums.iter_mut().zip(&*low) {
-                        *sum = weights.mul_add(V::splat(low[at + i * LANES / RATIO]), *sum);
+                        *sum = weights.mul_add(V::splat(low[at + i * V::WIDTH / RATIO]), *sum);
                     }
                 }
             }
-            for (i, sums) in sums.into_iter().enumerate() {
-                let mut sum = sums[0];
+            for (i, sums) in sums.iter().enumerate() {
+                let (mut sum, at) = (sums[0], first + i * V::WIDTH);
                 if MIXES == 2 {
-                    let weight = V::ramp(weight + (first + i * LANES) as f32 * step, step);
+                    let weight = V::ramp(weight + at as f32 * step, step);
                     sum = sum
                         .mul_add(V::splat(-1.0), sums[MIXES - 1])
                         .mul_add(weight, sum);
                 }
                 sum.add(V::splat(FLOOR))
                     .add(V::splat(-FLOOR))
-                    .store(output, i * LANES);
+                    .store(output, at);
             }
         }
     }
@@ -225,14 +227,14 @@ impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
 
 /// Adds `samples` to the sums of the last so many mixes.
 #[inline(always)]
-fn add_tap<V: Lanes, const MIXES: usize>(
+fn add_tap<V: Vector, const MIXES: usize>(
     samples: &[f32],
     weights: [f32; 2],
     sums: &mut [[V; MIXES]],
 ) {
     let weights = [V::splat(weights[0]), V::splat(weights[1])];
     for (i, sums) in sums.iter_mut().enumerate() {
-        let samples = V::load(samples, i * LANES);
+        let samples = V::load(samples, i * V::WIDTH);
         for (mix, sum) in sums.iter_mut().enumerate() {
             *sum = samples.mul_add(weights[2 - MIXES + mix], *sum);
         }

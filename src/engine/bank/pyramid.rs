@@ -4,7 +4,7 @@
 //! is what costs time when a host has emptied the caches between two blocks.
 
 use crate::acoustics::window::kaiser;
-use crate::simd::{self, LANES, Lanes, Vectorised};
+use crate::simd::{self, LANES, Lanes, Vector, Vectorised};
 
 /// Samples for each one of the low rate.
 pub const RATIO: usize = 4;
@@ -21,17 +21,15 @@ pub fn bell() -> [f64; BELL] {
 
 /// Smooths `input` by `[1, 4, 6, 4, 1] / 16`, with the taps `gap` apart.
 #[inline(always)]
-pub fn smooth<V: Lanes>(input: &[f32], gap: usize, output: &mut [f32]) {
-    let output = output.as_chunks_mut::<LANES>().0;
-    let tap = |tap: usize| &input[tap * gap..].as_chunks::<LANES>().0[..output.len()];
-    let taps = [tap(0), tap(1), tap(2), tap(3), tap(4)];
-    for (i, samples) in output.iter_mut().enumerate() {
-        let mut sum = V::from_array(&taps[2][i]).mul(V::splat(6.0 / 16.0));
+pub fn smooth<V: Vector>(input: &[f32], gap: usize, output: &mut [f32]) {
+    for (i, samples) in output.chunks_exact_mut(V::WIDTH).enumerate() {
+        let taps = &input[i * V::WIDTH..][..4 * gap + V::WIDTH];
+        let mut sum = V::load(taps, 2 * gap).mul(V::splat(6.0 / 16.0));
         for (tap, weight) in [(0, 1.0 / 16.0), (1, 4.0 / 16.0)] {
-            let pair = V::from_array(&taps[tap][i]).add(V::from_array(&taps[4 - tap][i]));
+            let pair = V::load(taps, tap * gap).add(V::load(taps, (4 - tap) * gap));
             sum = pair.mul_add(V::splat(weight), sum);
         }
-        *samples = sum.to_array();
+        sum.store(samples, 0);
     }
 }
 

@@ -55,6 +55,10 @@ fn a_mix_follows_its_spectrum_and_the_low_rate_leaves_no_alias() {
 
 #[test]
 fn the_vector_kernels_equal_the_plain_one() {
+    simd::at_both_widths(compare_with_plain);
+}
+
+fn compare_with_plain() {
     let mut random = fastrand::Rng::with_seed(1);
     for live in [false, true] {
         let time = Timebase::new(48e3, live);

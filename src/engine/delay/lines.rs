@@ -2,7 +2,7 @@
 
 use crate::engine::config::Dimensions;
 use crate::engine::prefetch;
-use crate::simd::{LANES, Lanes, WIDEST};
+use crate::simd::{self, LANES, Lanes, WIDEST};
 
 /// Where each of a part's loudspeakers plays, eight at a time.
 #[derive(Default)]
@@ -97,10 +97,17 @@ impl DelayLines {
 
     /// Adds a tick for each line to the present one.
     pub fn add(&mut self, ticks: &[f32]) {
-        for (line, tick) in (0..).zip(ticks.chunks_exact(self.tick)) {
-            let place = self.place(line, 0);
-            (self.samples()[place..].iter_mut().zip(tick)).for_each(|(sum, sample)| *sum += sample);
-        }
+        simd::widely(
+            #[inline(always)]
+            || {
+                for (line, tick) in (0..).zip(ticks.chunks_exact(self.tick)) {
+                    let place = self.place(line, 0);
+                    prefetch::fetch(&self.samples, place + 2 * self.stride, tick.len());
+                    let sums = self.samples()[place..].iter_mut().zip(tick);
+                    sums.for_each(|(sum, sample)| *sum += sample);
+                }
+            },
+        );
     }
 
     pub fn is_silent(&self) -> bool {

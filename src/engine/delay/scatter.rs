@@ -13,7 +13,7 @@ pub const GROUP: usize = 4 * LANES;
 /// an index. Within them the pieces are read hardly beyond their ends.
 const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
 
-// A slow span is written as a whole tick, of which no more than a vector can be undone.
+// A slow span is written as a whole tick, and must end within a vector of that.
 const _: () = assert!(MAX_SLIPS[0] * (MAX_TICK as f32 + LANES as f32) < LANES as f32);
 
 /// A signal, with each loudspeaker's gain at the start and the end of the tick.
@@ -22,17 +22,19 @@ pub type Oversampled<'a, V> = (&'a DelaySpline, [V; 2]);
 /// Where a tick goes, for eight loudspeakers.
 pub struct Target<'a> {
     pub spans: &'a WriteSpans,
-    /// For each group of the tick.
+    /// For each group of the tick, and for the vector after it.
     pub pieces: &'a [Pieces],
     /// Where in the lines each span starts. Two ticks and a vector of room follow.
     pub places: &'a [usize; LANES],
 }
 
-/// The pieces for the group from sample `first` of each span.
+/// The pieces for a group of each span. After the last group of the tick comes only one vector.
 #[inline(always)]
-pub fn group_pieces<V: Lanes>(spans: &WriteSpans, first: usize) -> Pieces {
+pub fn group_pieces<V: Lanes>(spans: &WriteSpans, group: usize, tick: usize) -> Pieces {
+    let first = group * GROUP;
+    let count = if first < tick { GROUP } else { LANES };
     let (time, slip) = (V::from_array(&spans.time), V::from_array(&spans.slip));
-    Pieces::new(time, slip, V::splat(first as i32 as f32), GROUP)
+    Pieces::new(time, slip, V::splat(first as i32 as f32), count)
 }
 
 /// Adds the signals to the lines. `meanwhile` is called with the lane of each loudspeaker that sounds.
@@ -48,7 +50,8 @@ pub fn scatter<V: Lanes, const N: usize>(
         pieces,
         places,
     } = target;
-    let tick = pieces.len() * GROUP;
+    let (groups, after) = pieces.split_at(pieces.len() - 1);
+    let tick = groups.len() * GROUP;
     let (time, slip) = (V::from_array(&spans.time), V::from_array(&spans.slip));
     // All that can be is worked out for the eight at once.
     let mut ramps = Ramps {
@@ -79,13 +82,22 @@ pub fn scatter<V: Lanes, const N: usize>(
         let count = spans.count[n] as usize % (2 * tick);
         // Whole vectors are written, and what they add past the span is then undone.
         let (mut reader, beyond) = (ramps.reader::<V::Wide>(n), V::load(output, count));
-        for (samples, pieces) in output.as_chunks_mut().0.iter_mut().zip(pieces) {
+        for (samples, pieces) in output.as_chunks_mut().0.iter_mut().zip(groups) {
             reader.add::<GROUP>(pieces.get(n), samples);
         }
         beyond.store(output, count);
     }
-    // What is left: the last samples of long spans, and all of the fast ones.
-    for n in lanes_of(sounding & (long | !slow)) {
+    // The last samples of long spans.
+    for n in lanes_of(slow & long) {
+        let output = &mut lines[places[n] + tick..][..2 * LANES];
+        let count = (spans.count[n] as usize - tick).min(LANES);
+        let (mut reader, beyond) = (ramps.reader::<V>(n), V::load(output, count));
+        reader.skip(tick / LANES);
+        reader.add::<LANES>(after[0].get(n), &mut output.as_chunks_mut().0[0]);
+        beyond.store(output, count);
+    }
+    for n in lanes_of(sounding & !slow) {
+        meanwhile(n, lines);
         let output = &mut lines[places[n]..][..2 * tick + LANES];
         let count = spans.count[n] as usize;
         if spans.slip[n].abs() > MAX_SLIPS[1] {
@@ -99,13 +111,11 @@ pub fn scatter<V: Lanes, const N: usize>(
             }
             continue;
         }
-        let done = if slow >> n & 1 == 1 { tick / LANES } else { 0 };
         let (mut reader, beyond) = (ramps.reader::<V>(n), V::load(output, count));
-        reader.skip(done);
         let vectors = &mut output.as_chunks_mut().0[..count.div_ceil(LANES)];
         let (time, slip) = (V::splat(spans.time[n]), V::splat(spans.slip[n]));
-        let mut firsts = V::ramp((done * LANES) as i32 as f32, LANES as f32);
-        for vectors in vectors[done..].chunks_mut(LANES) {
+        let mut firsts = V::ramp(0.0, LANES as f32);
+        for vectors in vectors.chunks_mut(LANES) {
             let pieces = Pieces::new(time, slip, firsts, LANES);
             for (vector, samples) in vectors.iter_mut().enumerate() {
                 reader.add::<LANES>(pieces.get(vector), samples);
@@ -113,9 +123,6 @@ pub fn scatter<V: Lanes, const N: usize>(
             firsts = firsts.add(V::splat((LANES * LANES) as f32));
         }
         beyond.store(output, count);
-        if done == 0 {
-            meanwhile(n, lines);
-        }
     }
 }
 
@@ -225,9 +232,7 @@ mod tests {
         fn run<V: Lanes>(self) {
             let Self(spline, tick, spans, outputs) = self;
             let gains = [[0.2, 0.5], [0.4, -0.3], [0.1, 0.1]];
-            let pieces = (0..tick)
-                .step_by(GROUP)
-                .map(|first| group_pieces::<V>(&spans, first));
+            let pieces = (0..=tick / GROUP).map(|group| group_pieces::<V>(&spans, group, tick));
             let target = Target {
                 spans: &spans,
                 pieces: &Vec::from_iter(pieces),
@@ -263,6 +268,10 @@ mod tests {
 
     #[test]
     fn every_path_plays_a_tone_at_the_moment_that_the_delay_asks_for() {
+        simd::at_both_widths(play_tones);
+    }
+
+    fn play_tones() {
         let mut random = fastrand::Rng::with_seed(1);
         let tones = [(0.5, 2e-4), (2.1, 1.5e-2)];
         for (tick, (angle, tolerance)) in [32, 128, MAX_TICK]

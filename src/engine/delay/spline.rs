@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use crate::acoustics::window::kaiser;
 use crate::engine::config::{MAX_TICK, SPLINE_LATENCY};
-use crate::simd::{self, LANES, Lanes, Vectorised, WIDEST};
+use crate::simd::{self, LANES, Lanes, Vector, Vectorised, WIDEST};
 
 /// Taps of the filter that finds the points between the samples: flat to 0.43 of the sample rate.
 const TAPS: usize = 32;
@@ -48,6 +48,47 @@ impl DelaySpline {
         let coefficient = |power| self.rows[(4 * (piece % 2) + power) * ROW + piece / 2];
         (0..4).rfold(0.0, |sum, power| sum * offset + coefficient(power))
     }
+
+    /// Sets the pieces of `count` samples from `first` on. The control points are the samples
+    /// themselves, and the points halfway before them.
+    #[inline(always)]
+    fn set_pieces<V: Vector>(&mut self, [halfway, whole]: [&[f32]; 2], first: usize, count: usize) {
+        for at in (0..count / V::WIDTH).map(|vector| first + vector * V::WIDTH) {
+            let (halfway, whole) = (&halfway[at..][..V::WIDTH + 2], &whole[at..][..V::WIDTH + 1]);
+            let rows = &mut self.rows[at..][..7 * ROW + V::WIDTH];
+            let points = [
+                V::load(halfway, 0),
+                V::load(whole, 0),
+                V::load(halfway, 1),
+                V::load(whole, 1),
+                V::load(halfway, 2),
+            ];
+            for half in 0..2 {
+                let [a, b, c, d] = [
+                    points[half],
+                    points[half + 1],
+                    points[half + 2],
+                    points[half + 3],
+                ];
+                let minus = V::splat(-1.0);
+                let (sums, rises) = (
+                    [a.add(d), b.add(c)],
+                    [a.mul_add(minus, d), b.mul_add(minus, c)],
+                );
+                let powers = [
+                    (sums, 1.0 / 48.0, 23.0 / 48.0),
+                    (rises, 1.0 / 8.0, 5.0 / 8.0),
+                    (sums, 1.0 / 4.0, -1.0 / 4.0),
+                    (rises, 1.0 / 6.0, -1.0 / 2.0),
+                ];
+                for (power, ([outer, inner], of_outer, of_inner)) in powers.into_iter().enumerate()
+                {
+                    let value = outer.mul_add(V::splat(of_outer), inner.mul(V::splat(of_inner)));
+                    value.store(rows, (4 * half + power) * ROW);
+                }
+            }
+        }
+    }
 }
 
 /// The spline's gain at an angular frequency. The bank makes up for it.
@@ -77,7 +118,36 @@ impl SplineFitter {
 
     /// `signal` is a tick with [`CONTEXT`] samples before it.
     pub fn fit(&mut self, signal: &[f32], spline: &mut DelaySpline) {
-        simd::run(Fit(self, signal, spline));
+        simd::run_widest(Fit(self, signal, spline));
+    }
+
+    #[inline(always)]
+    fn find_halfway<V: Vector>(&mut self, signal: &[f32]) {
+        const STRIDE: usize = 4 * LANES;
+        for first in (0..signal.len() - TAPS).step_by(STRIDE) {
+            let window = &signal[first..first + STRIDE + TAPS];
+            // Eight sums in all, which hides the latency of a multiply-add.
+            let (mut sums, each) = ([V::splat(0.0); 8], 8 * V::WIDTH / STRIDE);
+            for (shift, taps) in self.taps.iter().enumerate() {
+                let window = &window[shift..shift + STRIDE + TAPS - LANES];
+                for (k, &tap) in taps.iter().enumerate() {
+                    for i in 0..STRIDE / V::WIDTH {
+                        let (samples, sum) = (
+                            V::load(window, i * V::WIDTH + k * LANES),
+                            &mut sums[i * each + k % each],
+                        );
+                        *sum = samples.mul_add(V::splat(tap), *sum);
+                    }
+                }
+            }
+            for i in 0..STRIDE / V::WIDTH {
+                let mut sum = sums[i * each];
+                for k in 1..each {
+                    sum = sum.add(sums[i * each + k]);
+                }
+                sum.store(&mut self.halfway, first + i * V::WIDTH);
+            }
+        }
     }
 }
 
@@ -86,83 +156,14 @@ struct Fit<'a>(&'a mut SplineFitter, &'a [f32], &'a mut DelaySpline);
 impl Vectorised for Fit<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        const STRIDE: usize = 4 * LANES;
-        let Self(
-            SplineFitter {
-                taps,
-                halfway: half,
-            },
-            signal,
-            spline,
-        ) = self;
-        // Point `i` follows sample `i + 15` of the signal.
-        let whole = &signal[15..];
-        for first in (0..signal.len() - TAPS).step_by(STRIDE) {
-            let window = &signal[first..first + STRIDE + TAPS];
-            let mut sums = [[V::splat(0.0); 2]; STRIDE / LANES];
-            for (shift, taps) in taps.iter().enumerate() {
-                let window = &window[shift..shift + STRIDE + TAPS - LANES];
-                for (k, &tap) in taps.iter().enumerate() {
-                    for (i, sums) in sums.iter_mut().enumerate() {
-                        let samples = V::load(window, (i + k) * LANES);
-                        sums[k % 2] = samples.mul_add(V::splat(tap), sums[k % 2]);
-                    }
-                }
-            }
-            for (i, [even, odd]) in sums.into_iter().enumerate() {
-                even.add(odd).store(half, first + i * LANES);
-            }
-        }
-        let first = CONTEXT - LATENCY - MARGIN - 15;
-        let vectors = (signal.len() - CONTEXT + 2 * MARGIN).min(ROW) / LANES;
-        let halves = [
-            [
-                &half[first - 1..],
-                &whole[first..],
-                &half[first..],
-                &whole[first + 1..],
-            ],
-            [
-                &whole[first..],
-                &half[first..],
-                &whole[first + 1..],
-                &half[first + 1..],
-            ],
-        ];
-        for (rows, [a, b, c, d]) in spline
-            .rows
-            .as_chunks_mut::<ROW>()
-            .0
-            .as_chunks_mut::<4>()
-            .0
-            .iter_mut()
-            .zip(halves)
-        {
-            let [a, b, c, d] = [a, b, c, d].map(|points| &points.as_chunks::<LANES>().0[..vectors]);
-            for i in 0..vectors {
-                let (a, b, c, d) = (
-                    V::from_array(&a[i]),
-                    V::from_array(&b[i]),
-                    V::from_array(&c[i]),
-                    V::from_array(&d[i]),
-                );
-                let minus = V::splat(-1.0);
-                let (sums, rises) = (
-                    [a.add(d), b.add(c)],
-                    [a.mul_add(minus, d), b.mul_add(minus, c)],
-                );
-                let powers = [
-                    (sums, 1.0 / 48.0, 23.0 / 48.0),
-                    (rises, 1.0 / 8.0, 5.0 / 8.0),
-                    (sums, 1.0 / 4.0, -1.0 / 4.0),
-                    (rises, 1.0 / 6.0, -1.0 / 2.0),
-                ];
-                for (power, ([outer, inner], of_outer, of_inner)) in powers.into_iter().enumerate()
-                {
-                    let value = outer.mul_add(V::splat(of_outer), inner.mul(V::splat(of_inner)));
-                    rows[power].as_chunks_mut().0[i] = value.to_array();
-                }
-            }
-        }
+        let Self(fitter, signal, spline) = self;
+        fitter.find_halfway::<V::Wide>(signal);
+        // Halfway point `i` follows sample `i + 15` of the signal.
+        let (first, tick) = (CONTEXT - LATENCY - MARGIN - 15, signal.len() - CONTEXT);
+        let points = [&fitter.halfway[first - 1..], &signal[15 + first..]];
+        // The margins are apart, so that the rest is written in whole cache lines.
+        spline.set_pieces::<V>(points, 0, MARGIN);
+        spline.set_pieces::<V::Wide>(points, MARGIN, tick);
+        spline.set_pieces::<V>(points, MARGIN + tick, MARGIN);
     }
 }

@@ -67,7 +67,7 @@ pub struct Writer {
     plans: Vec<WritePlan>,
     /// For each batch, and one more to fetch ahead from.
     places: Vec<[usize; LANES]>,
-    /// For each group of each batch.
+    /// For each batch, those of each group and of the vector after them.
     pieces: Vec<Pieces>,
     all_swept: bool,
     /// Memory that is fetched while the loudspeakers are written.
@@ -86,7 +86,7 @@ impl Writer {
             tick: dimensions.time.tick,
             plans: vec![WritePlan::default(); batches],
             places: vec![[0; LANES]; batches + 1],
-            pieces: vec![Pieces::default(); batches * dimensions.time.tick / GROUP],
+            pieces: vec![Pieces::default(); batches * (dimensions.time.tick / GROUP + 1)],
             all_swept: true,
             prefetch: PrefetchQueue::default(),
         }
@@ -117,6 +117,7 @@ impl Vectorised for Planning<'_> {
     fn run<V: Lanes>(self) {
         match (self.0.tick, self.3) {
             (USUAL_TICK, Pass::Swept) => self.of::<V>(USUAL_TICK, Pass::Swept),
+            (MIN_TICK, Pass::Swept) => self.of::<V>(MIN_TICK, Pass::Swept),
             (tick, pass) => self.of::<V>(tick, pass),
         }
     }
@@ -133,7 +134,7 @@ impl Planning<'_> {
             Pass::Held(end) => [sound.delays[end]; 2],
         };
         let results = (writer.plans.iter_mut().zip(&mut writer.places))
-            .zip(writer.pieces.chunks_exact_mut(tick / GROUP));
+            .zip(writer.pieces.chunks_exact_mut(tick / GROUP + 1));
         let mut unswept = 0;
         for (&Batch { index, sounding }, ((plan, places), pieces)) in
             sound.batches.iter().zip(results)
@@ -156,7 +157,7 @@ impl Planning<'_> {
             let (spans, numbers) = (WriteSpans::new(samples, tick), outlets.lines[index]);
             *places = each(|n| lines.place(numbers[n], spans.first[n]));
             for (group, pieces) in pieces.iter_mut().enumerate() {
-                *pieces = group_pieces::<V>(&spans, group * GROUP);
+                *pieces = group_pieces::<V>(&spans, group, tick);
             }
             plan.spans = spans;
             match pass {
@@ -195,7 +196,7 @@ impl<const N: usize> Terms<'_, N> {
     fn of<V: Lanes>(self, tick: usize) {
         let Self(writer, sound, lines, first) = self;
         let (splines, weights) = (&sound.splines[first..][..N], &sound.weights[first..][..N]);
-        let (samples, queue, groups) = (lines.samples(), &mut writer.prefetch, tick / GROUP);
+        let (samples, queue, groups) = (lines.samples(), &mut writer.prefetch, tick / GROUP + 1);
         for (slot, (batch, plan)) in sound.batches.iter().zip(&writer.plans).enumerate() {
             let mut signals = [(&splines[0], [V::splat(0.0); 2]); N];
             for i in 0..N {
@@ -222,7 +223,7 @@ impl<const N: usize> Terms<'_, N> {
                     prefetch::fetch(
                         samples,
                         places.as_flattened()[lane + AHEAD],
-                        tick.min(USUAL_TICK) + 1,
+                        tick.min(USUAL_TICK) + 3 * LANES,
                     );
                     queue.serve();
                 },

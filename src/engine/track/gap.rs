@@ -9,6 +9,7 @@ use super::voice::{Voice, VoiceTarget};
 use super::voices::Handover;
 use super::workspace::{Tick, Workspace};
 use crate::engine::config::Dimensions;
+use crate::engine::prefetch::PrefetchQueue;
 
 /// Seconds. The crossfade itself covers a shorter gap.
 const SHORTEST: f64 = 0.001;
@@ -85,6 +86,16 @@ impl GapFiller {
             voice,
             gap: None,
         }
+    }
+
+    /// Whether silence would leave it as it is.
+    pub fn is_idle(&self) -> bool {
+        self.history.awake == 0 && self.gap.is_none()
+    }
+
+    /// Names the memory that the next tick is recorded in.
+    pub fn prefetch(&self, queue: &mut PrefetchQueue) {
+        queue.add(&self.history.samples[self.history.end..][..self.delayed.len()]);
     }
 
     /// Call in every tick, before anything else.

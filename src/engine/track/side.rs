@@ -53,11 +53,17 @@ impl Track {
         }
     }
 
+    /// Whether silence would leave it as it is.
+    pub fn is_idle(&self) -> bool {
+        !self.signal.is_awake() && self.gap_filler.is_idle() && self.zone.is_idle()
+    }
+
     /// Names the memory that the next tick is likely to use.
     pub fn prefetch(&self, queue: &mut PrefetchQueue) {
         if self.signal.is_awake() {
             self.voices.current.prefetch(queue);
             queue.add(self.signal.pyramid.all());
+            self.gap_filler.prefetch(queue);
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::side::Track;
+use super::signal::is_silent;
 use super::workspace::{Tick, Workspace};
 use crate::engine::bank::Bank;
 use crate::engine::config::{Config, Dimensions};
@@ -20,6 +21,8 @@ pub struct SourceTracks {
     pub controls: SourceControls,
     /// The left or only one, and the right if there is memory for it.
     tracks: Vec<Track>,
+    /// Whether each is idle. It is kept here, so that an unused track's memory is never touched.
+    idle: [bool; 2],
     /// 1 while the right input has its own track. With no width the left one plays both, for half the cost.
     parted: Smoother<1>,
     /// The source as it will be when the sound that has just come in is played.
@@ -50,19 +53,24 @@ impl SourceTracks {
                     )
                 })
                 .collect(),
+            idle: [false, !config.stereo],
             parted: Smoother::new(PARTING_HALF_LIFE, dimensions.time.tick_seconds()),
         }
     }
 
     pub fn prefetch(&self, queue: &mut PrefetchQueue) {
-        self.tracks[0].prefetch(queue);
+        self.busy_tracks().for_each(|track| track.prefetch(queue));
+    }
+
+    fn busy_tracks(&self) -> impl Iterator<Item = &Track> {
+        (self.tracks.iter().zip(self.idle)).filter_map(|(track, idle)| (!idle).then_some(track))
     }
 
     /// Reads the controls for the tick that ends now. It is rendered later.
     pub fn advance(&mut self, tick: &Tick, zones: &Zones) {
         self.controls.advance(tick.now, tick.shared);
         if self.controls.source.quiet_zone != QuietZone::Off
-            || self.tracks.iter().any(|track| !track.zone.is_idle())
+            || self.busy_tracks().any(|track| !track.zone.is_idle())
         {
             self.upcoming = self
                 .controls
@@ -80,11 +88,12 @@ impl SourceTracks {
     ) {
         let wide = self.tracks.len() > 1 && self.controls.is_wide();
         let target = [f64::from(wide)];
-        if !self.tracks.iter().any(|track| track.signal.is_awake()) {
+        if !self.busy_tracks().any(|track| track.signal.is_awake()) {
             self.parted.jump(target);
         }
         let parted = [self.parted.value(), self.parted.step(target)].map(|[parted]| parted as f32);
-        if !right.is_empty() && parted != [1.0; 2] {
+        let has_right = !right.is_empty() && !is_silent(right);
+        if has_right && parted != [1.0; 2] {
             left.iter_mut()
                 .zip(&*right)
                 .for_each(|(left, right)| *left += right);
@@ -97,15 +106,19 @@ impl SourceTracks {
         }
         let controls = &self.controls;
         for (side, (track, input)) in self.tracks.iter_mut().zip([left, right]).enumerate() {
-            let of_side = |source: &Source| if wide { source.sides()[side] } else { *source };
-            let sounded =
-                track.render(input, &of_side(&controls.source), controls, tick, workspace);
             // A right side that is not in use keeps no filters ready.
             let wanted = if side == 0 || wide {
                 controls.source.quiet_zone
             } else {
                 QuietZone::Off
             };
+            let silent = || side == 1 && !has_right || is_silent(input);
+            if self.idle[side] && wanted == QuietZone::Off && silent() {
+                continue;
+            }
+            let of_side = |source: &Source| if wide { source.sides()[side] } else { *source };
+            let sounded =
+                track.render(input, &of_side(&controls.source), controls, tick, workspace);
             if zones.is_due(tick.now) && (wanted != QuietZone::Off || !track.zone.is_idle()) {
                 let moment = ZoneState {
                     context: &tick.context,
@@ -132,6 +145,7 @@ impl SourceTracks {
                     )
                 });
             }
+            self.idle[side] = !sounded && track.is_idle();
         }
     }
 
