@@ -5,7 +5,7 @@ use crate::cost::Cost;
 use crate::plan::{BASE, Listener, Plan, Typed};
 
 const RANDOM_TRIES: usize = 20;
-const TRIES: usize = 80;
+const TRIES: usize = 50;
 
 type Choices = &'static [(&'static str, &'static [&'static str])];
 

@@ -199,15 +199,18 @@ impl DrivingFunction {
 
     /// Whether weights and pre-filters can be interpolated between this one's and `other`'s.
     pub fn resembles(&self, other: &Self) -> bool {
+        self.tolerance.source > 0.0 && other.tolerance.source > 0.0 && self.has_terms_of(other)
+    }
+
+    /// Whether the same terms are active in both, on the same side of the array.
+    pub fn has_terms_of(&self, other: &Self) -> bool {
         let alike = |(a, b): (&Part, &Part)| {
             a.terms
                 .iter()
                 .zip(&b.terms)
                 .all(|(a, b)| a.active == b.active)
         };
-        self.tolerance.source > 0.0
-            && other.tolerance.source > 0.0
-            && (self.wavefront.focused == other.wavefront.focused || !self.wavefront.is_active())
+        (self.wavefront.focused == other.wavefront.focused || !self.wavefront.is_active())
             && self.parts().into_iter().zip(other.parts()).all(alike)
     }
 

@@ -23,7 +23,7 @@ impl Pieces {
         let start = slip
             .mul_add(first, time)
             .mul_add(V::splat(2.0), V::splat(-0.5));
-        let piece = round(slip.mul_add(V::splat(count as f32), start));
+        let piece = round(slip.mul_add(V::splat((count - 1) as f32), start));
         let sample = round(piece.mul_add(V::splat(0.5), V::splat(-0.25)));
         let half = sample.mul_add(V::splat(-2.0), piece);
         let index = half

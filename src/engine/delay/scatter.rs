@@ -10,7 +10,8 @@ use crate::simd::{LANES, Lanes, Vector, each, lanes_of};
 pub const GROUP: usize = 4 * LANES;
 
 /// The changes of delay per sample up to which a group (2.6 m/s) or one vector (20 m/s) can share
-/// an index. Within them the pieces are read hardly beyond their ends.
+/// an index. Within them the pieces are read hardly beyond their ends. Each doubling of the speed
+/// beyond that halves the samples that share one.
 const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
 
 // A slow span is written as a whole tick, and must end within a vector of that.
@@ -100,34 +101,34 @@ pub fn scatter<V: Lanes, const N: usize>(
         meanwhile(n, lines);
         let output = &mut lines[places[n]..][..2 * tick + LANES];
         let count = spans.count[n] as usize;
-        if spans.slip[n].abs() > MAX_SLIPS[1] {
-            for (spline, [gain, slope]) in ramps.splines.iter().zip(&ramps.gains) {
-                plain(
-                    spline,
-                    [gain[n], slope[n]],
-                    [spans.time[n], spans.slip[n]],
-                    &mut output[..count],
-                );
-            }
-            continue;
+        let (mut run, beyond) = (LANES, V::load(output, count));
+        while run > 1 && spans.slip[n].abs() * run as f32 > MAX_SLIPS[1] * LANES as f32 {
+            run /= 2;
         }
-        let (mut reader, beyond) = (ramps.reader::<V>(n), V::load(output, count));
         let vectors = &mut output.as_chunks_mut().0[..count.div_ceil(LANES)];
         let (time, slip) = (V::splat(spans.time[n]), V::splat(spans.slip[n]));
-        let mut firsts = V::ramp(0.0, LANES as f32);
-        for vectors in vectors.chunks_mut(LANES) {
-            let pieces = Pieces::new(time, slip, firsts, LANES);
-            for (vector, samples) in vectors.iter_mut().enumerate() {
-                reader.add::<LANES>(pieces.get(vector), samples);
+        // One pass for each run of samples within a vector.
+        for start in (0..LANES).step_by(run) {
+            let (mut reader, skew) = (ramps.reader::<V>(n), start as f32 * ramps.skews[n]);
+            reader.scale(V::from_array(&each(|lane| {
+                f32::from((start..start + run).contains(&lane))
+            })));
+            let mut firsts = V::ramp(start as f32, LANES as f32);
+            for vectors in vectors.chunks_mut(LANES) {
+                let pieces = Pieces::new(time, slip, firsts, run);
+                for (vector, samples) in vectors.iter_mut().enumerate() {
+                    let (index, offset) = pieces.get(vector);
+                    reader.add::<LANES>((index - start, offset - skew), samples);
+                }
+                firsts = firsts.add(V::splat((LANES * LANES) as f32));
             }
-            firsts = firsts.add(V::splat((LANES * LANES) as f32));
         }
         beyond.store(output, count);
     }
 }
 
 /// A sample at a time. The gain and the time are those of the first, with their changes.
-#[cold]
+#[cfg(test)]
 fn plain(
     spline: &DelaySpline,
     [gain, slope]: [f32; 2],
@@ -183,6 +184,14 @@ impl<V: Vector, const N: usize> Reader<'_, V, N> {
     fn skip(&mut self, vectors: usize) {
         for (gain, step) in self.gains.iter_mut().zip(self.steps) {
             *gain = step.mul_add(V::splat(vectors as i32 as f32), *gain);
+        }
+    }
+
+    #[inline(always)]
+    fn scale(&mut self, factors: V) {
+        for i in 0..N {
+            (self.gains[i], self.steps[i]) =
+                (self.gains[i].mul(factors), self.steps[i].mul(factors));
         }
     }
 

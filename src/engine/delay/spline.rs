@@ -41,6 +41,7 @@ impl DelaySpline {
     };
 
     /// The signal `time` samples into the tick.
+    #[cfg(test)]
     pub fn at(&self, time: f64) -> f32 {
         let halves = 2.0 * (time + MARGIN as f64);
         let piece = halves as usize;

@@ -4,6 +4,9 @@
 //! change so slowly that they are computed only for the end of a segment, where the source is
 //! heading, and approached in straight lines. A source that strays from that course by more than a
 //! part of its tolerance gets a new segment.
+//!
+//! Live mode's ticks are so short that computing in each can overrun them. Where a source allows no
+//! segment, its delays too may then go in straight lines, for as long as the usual mode's tick lasts.
 
 use glam::{DVec2, DVec3};
 
@@ -17,7 +20,7 @@ use crate::engine::prefetch::PrefetchQueue;
 use crate::rendering::{
     Context, DrivingFunction, Listener, Options, PARTS, Scratch, Tolerance, direct, reflections,
 };
-use crate::scene::{Reverb, Source};
+use crate::scene::{Reference, Reverb, Source};
 use crate::simd;
 
 /// The fraction of its tolerance by which a source may stray from its course.
@@ -114,12 +117,21 @@ pub struct Emitter {
     /// to a place where nothing can be interpolated.
     limits: [usize; 2],
     longest: usize,
+    /// Whether this segment's delays go in straight lines.
+    straight: bool,
+    /// Ticks since the start. Straight segments are offset by the index, so emitters take turns.
+    age: usize,
+    index: usize,
 }
 
 impl Emitter {
-    pub fn direct(dimensions: &Dimensions) -> Self {
+    /// `index` is its track's place among all tracks.
+    pub fn direct(dimensions: &Dimensions, index: usize) -> Self {
         let driving = DrivingFunction::new(dimensions.secondary_sources, dimensions.subwoofers);
-        Self::new(vec![driving], DIRECT_SEGMENTS, &dimensions.time)
+        Self {
+            index,
+            ..Self::new(vec![driving], DIRECT_SEGMENTS, &dimensions.time)
+        }
     }
 
     /// For a source that has only a far field, such as one wave of the late field.
@@ -163,6 +175,9 @@ impl Emitter {
             },
             limits: seconds.map(|seconds| time.ticks(seconds)),
             longest: 0,
+            straight: false,
+            age: 0,
+            index: 0,
         }
     }
 
@@ -170,6 +185,7 @@ impl Emitter {
     pub fn start(&mut self, context: &Context, state: &State, solver: &mut Solver) {
         self.compute(context, state.listener, *state, solver);
         (self.pose, self.ticks, self.begun, self.longest) = (state.pose(), 0, 0, self.limits[1]);
+        self.age = 0;
         self.progress = Progress {
             is_new: true,
             fractions: [1.0; 2],
@@ -183,6 +199,7 @@ impl Emitter {
         let step = pose - std::mem::replace(&mut self.pose, pose);
         let only_moved = state.with_pose(&goal) == self.goal;
         let left = self.ticks - self.begun;
+        self.age = self.age.wrapping_add(1);
         if only_moved && left == 0 && pose == goal && step == Pose::default() {
             (self.ticks, self.begun) = (0, 0);
             self.progress = Progress {
@@ -194,7 +211,10 @@ impl Emitter {
         let expected = goal - self.step * (left as f64 - 1.0);
         let on_course = only_moved && (pose - expected).size(&self.tolerance) <= STRAY;
         if left > 0 && (on_course || self.begun < self.limits[0]) {
-            self.swap_delays();
+            match self.straight {
+                true => self.continue_delays(),
+                false => self.swap_delays(),
+            }
             self.begun += 1;
         } else {
             self.start_segment(context, state, step, only_moved, solver);
@@ -203,7 +223,7 @@ impl Emitter {
             is_new: self.begun == 1,
             fractions: [self.begun - 1, self.begun].map(|at| at as f32 / self.ticks as f32),
         };
-        if self.ticks > 1 {
+        if self.ticks > 1 && !self.straight {
             simd::widely(
                 #[inline(always)]
                 || self.retime(context, state),
@@ -219,13 +239,18 @@ impl Emitter {
             fractions: [self.progress.fractions[1]; 2],
         };
         if self.ticks > 0 {
-            let [before, after] = &mut self.ends;
-            for (before, after) in before.iter_mut().zip(after) {
-                for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
-                    let moving = f64::from(before.is_active() && before.focused == after.focused);
-                    for (before, after) in before.delays.iter_mut().zip(&mut after.delays) {
-                        (*before, *after) = (*after, *after + moving * (*after - *before));
-                    }
+            self.continue_delays();
+        }
+    }
+
+    /// Changes the delays by as much again as in the last tick.
+    fn continue_delays(&mut self) {
+        let [before, after] = &mut self.ends;
+        for (before, after) in before.iter_mut().zip(after) {
+            for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
+                let moving = f64::from(before.is_active() && before.focused == after.focused);
+                for (before, after) in before.delays.iter_mut().zip(&mut after.delays) {
+                    (*before, *after) = (*after, *after + moving * (*after - *before));
                 }
             }
         }
@@ -249,7 +274,7 @@ impl Emitter {
                 .for_each(|(after, before)| after.blend_towards(before, unplayed));
         }
         self.ends.swap(0, 1);
-        (self.begun, self.step) = (1, step);
+        (self.begun, self.step, self.straight) = (1, step, false);
         let mut ticks = ((1.0 / step.size(&self.tolerance).max(1e-9)) as usize).min(self.longest);
         if state.reverb.is_some() {
             // Reflections always resemble each other, and cost too much to compute in every tick.
@@ -261,7 +286,12 @@ impl Emitter {
         } else if !only_moved {
             ticks = ticks.min(self.limits[0]);
         }
-        if ticks > 1 && self.tolerance.source > 0.0 {
+        let shortest = if state.reverb.is_some() {
+            2
+        } else {
+            self.limits[0].max(2)
+        };
+        if ticks >= shortest && self.tolerance.source > 0.0 {
             let goal = state.with_pose(&(self.pose + step * (ticks - 1) as f64));
             self.compute(context, state.listener, goal, solver);
             if self.ends[0]
@@ -272,10 +302,41 @@ impl Emitter {
                 (self.ticks, self.longest) = (ticks, (self.longest + ticks).min(self.limits[1]));
                 return;
             }
-            self.longest = (ticks / 2).max(2);
+            self.longest = (ticks / 2).max(shortest);
         }
-        self.compute(context, state.listener, *state, solver);
-        self.ticks = 1;
+        if state.reverb.is_some() || !self.start_straight_segment(context, state, solver) {
+            self.compute(context, state.listener, *state, solver);
+            self.ticks = 1;
+        }
+    }
+
+    /// Returns whether there is one, which outside live mode there never is.
+    fn start_straight_segment(
+        &mut self,
+        context: &Context,
+        state: &State,
+        solver: &mut Solver,
+    ) -> bool {
+        let ticks = self.limits[0] - self.age.wrapping_add(self.index) % self.limits[0];
+        // At the array itself each tick counts, so only what could overrun a block is spared there.
+        let costly =
+            state.source.directivity.order() > 0 || state.options.reference == Reference::Curve;
+        if ticks == 1 || self.tolerance.source == 0.0 && !costly {
+            return false;
+        }
+        let goal = state.with_pose(&(self.pose + self.step * (ticks - 1) as f64));
+        self.compute(context, state.listener, goal, solver);
+        let [before, after] = self.ends.each_mut().map(|places| &mut places[0]);
+        (self.ticks, self.straight) = (ticks, before.has_terms_of(after));
+        if self.straight {
+            let fraction = (ticks as f64).recip();
+            for (before, after) in before.parts().into_iter().zip(after.parts_mut()) {
+                for (before, after) in before.delays.iter().zip(&mut after.delays) {
+                    *after = before + fraction * (*after - before);
+                }
+            }
+        }
+        self.straight
     }
 
     fn compute(&mut self, context: &Context, listener: DVec2, goal: State, solver: &mut Solver) {

@@ -37,7 +37,7 @@ impl Track {
         let voice = |reverb: bool| {
             Voice::new(
                 installation,
-                Emitter::direct(dimensions),
+                Emitter::direct(dimensions, index),
                 reverb.then(|| Emitter::reflections(dimensions)),
             )
         };
