@@ -164,7 +164,9 @@ impl PartState {
                         let lanes =
                             (0..LANES).fold(0, |lanes, n| lanes | u8::from(weights[n] != 0.0) << n);
                         self.weights[at][end] = weights;
-                        self.sounding[end] |= u16::from(lanes != 0) << term;
+                        // A term runs for loudspeakers outside the range too, or it would enter cold.
+                        let anywhere = active && asked.iter().any(|&weight| weight != 0.0);
+                        self.sounding[end] |= u16::from(anywhere) << term;
                         sounding |= lanes;
                     }
                 }

@@ -6,15 +6,15 @@ use std::sync::Arc;
 use nice_plug::prelude::*;
 
 use super::link::{Link, Task};
+use super::song::Song;
 use super::variants::{ClapVariant, Variant, Vst3};
 use crate::editor::Window;
-use crate::engine;
 use crate::instance::{MAX_FRAMES, MAX_OUTPUTS, Processor, Shared, default_room, peers, state};
-use crate::scene::SongPosition;
 
 pub struct Huygens<V> {
     /// `None` before the first activation, and at a sample rate that cannot be played.
     processor: Option<Processor>,
+    song: Song,
     link: Arc<Link>,
     variant: PhantomData<V>,
 }
@@ -25,6 +25,7 @@ impl<V: Variant> Default for Huygens<V> {
         peers::join_process(&shared);
         Self {
             processor: None,
+            song: Song::default(),
             link: Link::new(shared),
             variant: PhantomData,
         }
@@ -99,7 +100,7 @@ impl<V: Variant> Plugin for Huygens<V> {
                 processor.wait();
             }
             processor.set_offline(offline);
-            processor.set_transport(transport(context.transport()));
+            processor.set_transport(self.song.transport(context.transport(), buffer.samples()));
             play(processor, buffer, aux);
             self.link.publish_timing(Some(processor));
         } else {
@@ -107,23 +108,6 @@ impl<V: Variant> Plugin for Huygens<V> {
             buffer.as_slice().iter_mut().for_each(|c| c.fill(0.0));
         }
         ProcessStatus::KeepAlive
-    }
-}
-
-/// Paths rest at their start in a host that does not say where its song is.
-fn transport(host: &Transport) -> engine::Transport {
-    /// Beats a minute, for a host that has no tempo.
-    const USUAL_TEMPO: f64 = 120.0;
-    let (seconds, tempo) = (host.pos_seconds(), host.tempo.unwrap_or(USUAL_TEMPO));
-    engine::Transport {
-        playing: host.playing && seconds.is_some(),
-        position: SongPosition {
-            seconds: seconds.unwrap_or(0.0),
-            beats: host
-                .pos_beats()
-                .unwrap_or(seconds.unwrap_or(0.0) * tempo / 60.0),
-        },
-        tempo,
     }
 }
 

@@ -10,5 +10,6 @@ mod clap;
 mod effect;
 mod link;
 mod saved;
+mod song;
 mod variants;
 mod vst3;

@@ -98,6 +98,10 @@ pub(super) fn from_placement(
     driving.arrival = placement.arrival / context.array.speed_of_sound;
     let wavefront = wavefront::synthesise(context, placement, scratch, &mut driving.wavefront);
     let synthesised = wavefront.synthesised;
+    // Taken before anti-aliasing empties the treble, whose phase would go with it.
+    let all_pass =
+        (context.timing.live.is_some() && placement.focused && driving.wavefront.is_active())
+            .then(|| causal_all_pass(&driving.wavefront.terms[0].spectrum));
     if synthesised < 1.0
         || context.options.antialiasing > 0.0
         || !context.array.subwoofers.is_empty()
@@ -118,24 +122,32 @@ pub(super) fn from_placement(
         );
         antialiasing::apply(context, placement, level, driving);
     }
-    if context.timing.live.is_some() && placement.focused && driving.wavefront.is_active() {
-        make_causal(synthesised as f32, driving);
+    if let Some(all_pass) = &all_pass {
+        turn_phase(all_pass, synthesised as f32, driving);
     }
     driving.bound(context.array.geometry.secondary_sources.len());
 }
 
 /// A focused source's pre-filter lies in the future, which live mode cannot see. An all-pass that
 /// is the same for every loudspeaker turns it round, and leaves the wavefront as it is.
-fn make_causal(synthesised: f32, driving: &mut DrivingFunction) {
-    let unit = |value: Complex32| value / (value.norm_sqr() + f32::MIN_POSITIVE).sqrt();
-    let first = driving.wavefront.terms[0].spectrum;
-    let all_pass = Spectrum::from_fn(|band| unit(first.band(band).conj()).powu(2));
+fn causal_all_pass(pre_filter: &Spectrum) -> Spectrum {
+    Spectrum::from_fn(|band| unit(pre_filter.band(band).conj()).powu(2))
+}
+
+fn unit(value: Complex32) -> Complex32 {
+    value / (value.norm_sqr() + f32::MIN_POSITIVE).sqrt()
+}
+
+/// The other parts follow as far as there is a wavefront to stay in phase with.
+fn turn_phase(all_pass: &Spectrum, synthesised: f32, driving: &mut DrivingFunction) {
     for term in driving.wavefront.active_terms_mut() {
-        term.spectrum = term.spectrum.times(&all_pass);
+        term.spectrum = term.spectrum.times(all_pass);
     }
     let partly = Spectrum::from_fn(|band| unit(1.0 + (all_pass.band(band) - 1.0) * synthesised));
-    for term in driving.treble.active_terms_mut() {
-        term.spectrum = term.spectrum.times(&partly);
+    for part in [&mut driving.panned, &mut driving.treble, &mut driving.bass] {
+        for term in part.active_terms_mut() {
+            term.spectrum = term.spectrum.times(&partly);
+        }
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Listener {
     pub(super) detours: Vec<f64>,
     /// The least of the distances.
     pub(super) nearest: f64,
+    /// To the farthest subwoofer, or 0.
+    pub(super) to_subwoofers: f64,
     /// Metres of sound by which loudspeakers must be able to play before the listener hears them.
     pub pre_delay_needed: f64,
     /// The same with the least margin.
@@ -42,6 +44,7 @@ impl Listener {
             distances: Vec::with_capacity(capacity),
             detours: Vec::with_capacity(capacity),
             nearest: 0.0,
+            to_subwoofers: 0.0,
             pre_delay_needed: 0.0,
             least_pre_delay: 0.0,
         }
@@ -89,13 +92,13 @@ impl Listener {
             .subwoofers
             .iter()
             .map(|s| s.position.distance(position));
-        let to_subwoofers = to_subwoofers.fold(0.0, f64::max);
+        self.to_subwoofers = to_subwoofers.fold(0.0, f64::max);
         [self.pre_delay_needed, self.least_pre_delay] =
             [APERTURE_MARGIN, LEAST_MARGIN].map(|margin| {
                 let needs = self.distances.iter().zip(&array.openness);
                 needs
                     .map(|(distance, open)| distance + margin * open)
-                    .fold(to_subwoofers, f64::max)
+                    .fold(self.to_subwoofers, f64::max)
             });
     }
 }

@@ -93,13 +93,21 @@ impl Timing {
         let aperture = match location.range < sight.distance {
             true => {
                 let growth = 1.0 - (-LIVE_WAIT_PER_DEPTH * depth / LIVE_APERTURE).exp();
-                LIVE_APERTURE * growth * LIVE_ONSET.rising(depth) * sight.openness
+                // This is 1 but in a gap, where a source can be inside and far from any loudspeaker.
+                let inside = ease(
+                    sight.distance - location.range,
+                    0.0,
+                    depth.max(f64::EPSILON),
+                );
+                LIVE_APERTURE * growth * LIVE_ONSET.rising(depth) * inside
             }
             false => 0.0,
         };
         // On the array, the two nearest loudspeakers play before the point between them would.
         let between = near * array.geometry.spacing / 2.0;
-        let own = sight.distance.max(location.range - to_nearest) + aperture + between;
+        let behind = sight.distance.max(location.range - to_nearest);
+        // A subwoofer that came late would cancel the array at the crossover.
+        let own = behind.max(listener.to_subwoofers) + aperture + between;
         let steady = ease(
             location.range,
             CLEAR_OF_LISTENER.0,

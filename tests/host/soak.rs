@@ -259,7 +259,6 @@ fn a_bounce_matches_playback_in_real_time() {
 }
 
 #[test]
-#[ignore = "fails: the framework moves a stopped song on at each event within a block"]
 fn the_block_size_changes_nothing_while_the_song_is_stopped() {
     soak(|random| assert_bounce_matches(false, false, random));
 }

@@ -7,7 +7,7 @@ use crate::editor::widgets::{self, Browse, Number, PathField};
 use crate::instance::OscSetup;
 use crate::layout::{MAX_CHANNELS, Role};
 
-pub const LIVE_MODE_COSTS: &str = "A focused source waits as long as it needs, and one with a quiet zone about 26 ms, or longer in a hall. With Doppler on, a source keeps its travel time. All loudspeakers share a phase shift, movement is a little less clean, and the processor works harder.";
+pub const LIVE_MODE_COSTS: &str = "A focused source waits as long as it needs, and one with a quiet zone about 26 ms, or longer in a hall. With Doppler on, a source keeps its travel time. The array waits for subwoofers that stand further away. All loudspeakers share a phase shift, movement is a little less clean, and the processor works harder.";
 
 pub fn audio_setup(ui: &mut Ui, bindings: Bindings, sofa: &mut PathField) {
     latency(ui, bindings);

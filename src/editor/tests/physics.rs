@@ -77,12 +77,7 @@ fn a_missing_curve_gets_the_hint_that_fits() {
             Reference::Point,
             "on the array",
         ),
-        (
-            PresetShape::Line,
-            [0.0, -3.0],
-            behind,
-            "in line with a gap",
-        ),
+        (PresetShape::Line, [0.0, -3.0], behind, "in line with a gap"),
         (
             PresetShape::Ring,
             [0.0, 0.1],

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::rig::*;
 use crate::engine::Config;
-use crate::layout::Layout;
+use crate::layout::{Layout, Loudspeaker, Role};
 use crate::scene::{Directivity, QuietZone, Settings, Source};
 
 fn live(layout: Layout, rate: f64) -> Rig {
@@ -193,4 +193,39 @@ fn the_limiter_holds_and_a_spot_and_the_headphones_still_work() {
         [0, 1].map(|ear| energy(&doubled(&ears[ear][4800..])))
     });
     assert!((0..2).all(|ear| db((quick[ear] / usual[ear]).sqrt()).abs() < 0.5));
+}
+
+#[test]
+fn anti_aliasing_and_distant_subwoofers_keep_the_level() {
+    let mut loudspeakers = ring(32, 1.5).loudspeakers().to_vec();
+    loudspeakers.push(Loudspeaker {
+        role: Role::Subwoofer,
+        ..Loudspeaker::new(33, DVec3::new(2.0, 2.5, -1.2), DVec3::NEG_Y)
+    });
+    let mut figures = Figures::default();
+    for (name, layout, places) in [
+        ("line", line(32, 0.125), [3.0, 2.45, 1.5]),
+        ("wide ring", ring(48, 6.0), [8.0, 5.0, 2.25]),
+        (
+            "subwoofer",
+            Layout::new(loudspeakers).unwrap(),
+            [3.0, 1.4, 0.8],
+        ),
+    ] {
+        let settings = Settings {
+            antialiasing: 1.0,
+            ..Settings::default()
+        };
+        let mut rig = live(layout, RATE);
+        for y in places {
+            let response = rig.response(&settings, &point(0.0, y));
+            let errors = [50.0, 100.0, 200.0, 630.0, 2000.0, 4000.0, 8000.0]
+                .map(|frequency| response.level_error_db(&[DVec3::ZERO], frequency));
+            figures.at_most(
+                format!("live, {name}, {y} m, {errors:.1?}"),
+                greatest(errors),
+                3.0,
+            );
+        }
+    }
 }
