@@ -15,6 +15,9 @@ use crate::acoustics::window::Transition;
 /// engine's pre-filters can follow.
 const CROSSOVER: Transition = Transition(-0.35, 0.85);
 
+/// Hertz. Live mode's pre-filters look too little ahead for a crossover under this.
+const LOWEST_LIVE_CROSSOVER: f64 = 1000.0;
+
 /// A cubic law lets one loudspeaker play alone for most of the way, so that two seldom comb at the ears.
 const PANNING_LAW: i32 = 3;
 
@@ -31,7 +34,8 @@ pub fn apply(context: &Context, placement: &Placement, level: f64, driving: &mut
     if amount == 0.0 {
         return driving.treble.silence();
     }
-    let aliasing = Spectrum::position(array.aliasing_frequency());
+    let lowest = context.timing.live.map_or(0.0, |_| LOWEST_LIVE_CROSSOVER);
+    let aliasing = Spectrum::position(array.aliasing_frequency().max(lowest));
     let octaves = |band: usize| (band as f64 - aliasing) / BANDS_PER_OCTAVE as f64;
     let taken: Bands =
         std::array::from_fn(|band| (amount * CROSSOVER.rising(octaves(band))) as f32);

@@ -138,16 +138,15 @@ fn unit(value: Complex32) -> Complex32 {
     value / (value.norm_sqr() + f32::MIN_POSITIVE).sqrt()
 }
 
-/// The other parts follow as far as there is a wavefront to stay in phase with.
+/// The treble follows as far as there is a wavefront to stay in phase with. No part with bass in it
+/// can, because the all-pass alone lies in the future too.
 fn turn_phase(all_pass: &Spectrum, synthesised: f32, driving: &mut DrivingFunction) {
     for term in driving.wavefront.active_terms_mut() {
         term.spectrum = term.spectrum.times(all_pass);
     }
     let partly = Spectrum::from_fn(|band| unit(1.0 + (all_pass.band(band) - 1.0) * synthesised));
-    for part in [&mut driving.panned, &mut driving.treble, &mut driving.bass] {
-        for term in part.active_terms_mut() {
-            term.spectrum = term.spectrum.times(&partly);
-        }
+    for term in driving.treble.active_terms_mut() {
+        term.spectrum = term.spectrum.times(&partly);
     }
 }
 

@@ -3,7 +3,6 @@
 use super::array::Subwoofer;
 use super::context::Context;
 use super::driving_function::{MAX_GAIN, Part};
-use super::spectrum::Spectrum;
 use super::virtual_source::{NEAREST, VirtualSource};
 
 /// Where the bass follows the source, a subwoofer's weight is a cardioid to this power. One that
@@ -16,7 +15,7 @@ const LEAST_WEIGHT: f64 = 1e-4;
 pub fn feed(context: &Context, source: &VirtualSource, arrival: f64, level: f64, part: &mut Part) {
     let (subwoofers, listener) = (&context.array.subwoofers, context.listener.position);
     let term = &mut part.terms[0];
-    (term.spectrum, term.active) = (Spectrum::FLAT, !subwoofers.is_empty());
+    term.active = !subwoofers.is_empty();
     let preference = |subwoofer: &Subwoofer| match context.options.bass_follows {
         true => {
             let towards = (subwoofer.position - listener)
