@@ -82,6 +82,10 @@ pub struct Quality {
     /// Of the typical loudspeaker's direct sound.
     pub signal_to_noise_db: f64,
     pub chosen_channel: Option<usize>,
+    /// Whether no louder channel of the file was passed over.
+    pub is_loudest: bool,
+    /// Whether every loudspeaker arrived as punctually as through a cable.
+    pub may_be_loopback: bool,
 }
 
 /// What one turn left in the recording.
@@ -168,6 +172,8 @@ pub fn measure(
             drift,
             signal_to_noise_db,
             chosen_channel: recording.chosen_channel,
+            is_loudest: true,
+            may_be_loopback: false,
         },
     })
 }

@@ -11,6 +11,7 @@ mod corrections;
 mod direct;
 mod linear;
 mod measurement;
+mod microphone;
 mod outcome;
 mod placement;
 mod positions;
@@ -68,9 +69,16 @@ pub fn analyse(
         return Err(all_takes(format!("give from 1 to {MAX_TAKES} recordings")));
     }
     let measure = |take: &Take| {
-        let measured = Recording::new(Clip::read(&take.recording)?).and_then(|recording| {
-            measurement::measure(layout, &recording, take.microphone, conditions, stop)
-        });
+        let loudspeakers = layout.loudspeakers().iter();
+        let distances: Vec<_> = loudspeakers
+            .map(|l| l.position.distance(take.microphone))
+            .collect();
+        let measured =
+            Recording::loudest_first(Clip::read(&take.recording)?).and_then(|channels| {
+                microphone::choose(channels, &distances, |recording| {
+                    measurement::measure(layout, recording, take.microphone, conditions, stop)
+                })
+            });
         measured.map_err(|refusal| FileError::new(&take.recording, refusal))
     };
     let measurements = takes.iter().map(measure).collect::<Result<Vec<_>, _>>()?;

@@ -12,6 +12,8 @@ use crate::layout::{Calibration, Layout, Loudspeaker, Role, name_channels};
 
 /// A boost of more decibels than this takes four times the power, and is warned of.
 const LARGE_BOOST_DB: f64 = 6.0;
+/// Loudspeakers on amplifiers that are set alike need no cut of more decibels than this.
+const LARGE_CUT_DB: f64 = 6.0;
 /// Loudspeakers of one kind do not differ by this many milliseconds, which are 34 cm.
 const LARGE_DELAY_MS: f64 = 1.0;
 /// Metres from which a move is reported.
@@ -111,6 +113,7 @@ impl Outcome {
                      amplifier, the cable and the driver before you play loudly."
                 )
             }),
+            self.large_cuts(),
             self.channels(|_, f| f.verdict == Verdict::Dead).map(|channels| {
                 format!(
                     "Muted as dead: {channels}, unheard or more than {MAX_BOOST_DB} dB too quiet. \
@@ -145,11 +148,41 @@ impl Outcome {
         warnings.extend(self.position_warnings());
         warnings.extend(self.recordings.iter().map(|(path, quality)| {
             let (path, channel) = (path.display(), quality.chosen_channel?);
-            Some(format!(
-                "{path} has several channels. The loudest, number {channel}, was used."
-            ))
+            Some(match quality.is_loudest {
+                true => {
+                    format!("{path} has several channels. The loudest, number {channel}, was used.")
+                }
+                false => format!(
+                    "{path} has several channels. Number {channel} was used, because what is \
+                     louder is an electrical loopback or does not hold the sweep."
+                ),
+            })
+        }));
+        warnings.extend(self.recordings.iter().map(|(path, quality)| {
+            quality.may_be_loopback.then(|| {
+                format!(
+                    "In {}, every loudspeaker arrives at the same instant. Check that it is the \
+                     microphone's signal and not an electrical loopback.",
+                    path.display()
+                )
+            })
         }));
         warnings.into_iter().flatten().collect()
+    }
+
+    /// Levels are matched to the majority, even if it is the majority that is at fault.
+    fn large_cuts(&self) -> Option<String> {
+        let cut = |l: &Loudspeaker| match l.role {
+            Role::Subwoofer => 0.0,
+            _ => -l.calibration.gain_db,
+        };
+        let channels = self.deviating(|l, _| cut(l) > LARGE_CUT_DB)?;
+        let largest = self.deviations().map(|(l, _)| cut(l)).fold(0.0, f64::max);
+        Some(format!(
+            "A large cut, of up to {largest:.1} dB, is proposed for {channels}, since most of the \
+             array is that much quieter. If the amplifier of the others is turned down, turn it \
+             up and calibrate again."
+        ))
     }
 
     fn position_warnings(&self) -> Vec<Option<String>> {

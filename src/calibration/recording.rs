@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::refusal::Refusal;
-use super::statistics::{best, mean, rms};
+use super::statistics::{mean, rms};
 use crate::audio::Clip;
 
 const SAMPLE_RATES: RangeInclusive<u32> = 8_000..=768_000;
@@ -14,6 +14,8 @@ const CLIPPING_BANDS: [f32; 2] = [0.995, 0.98];
 const CLIPPING_RATIO: usize = 3;
 /// Less clipping than this, in seconds, changes no result.
 const HARMLESS_CLIPPING: f64 = 0.001;
+/// Each channel that is tried costs a whole analysis.
+const MAX_CHANNELS_TRIED: usize = 8;
 
 pub struct Recording {
     pub samples: Vec<f32>,
@@ -23,8 +25,8 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Takes the loudest channel. A sum of two microphones would have no one place.
-    pub fn new(clip: Clip) -> Result<Self, Refusal> {
+    /// The channels that are not silent. A sum of two microphones would have no one place.
+    pub fn loudest_first(clip: Clip) -> Result<Vec<Self>, Refusal> {
         let Clip {
             sample_rate,
             mut channels,
@@ -41,20 +43,24 @@ impl Recording {
             let offset = mean(channel.iter().map(|&x| x.into())) as f32;
             channel.iter_mut().for_each(|x| *x -= offset);
         }
-        let level = |&index: &usize| rms(channels[index].iter().map(|&x| x.into()));
-        let loudest = best(0..channels.len(), level).ok_or(Refusal::Silent)?;
-        if channels[loudest]
-            .iter()
-            .all(|x| f64::from(x.abs()) < SILENCE)
-        {
-            return Err(Refusal::Silent);
-        }
-        let differ = channels.iter().any(|other| *other != channels[loudest]);
-        Ok(Self {
-            samples: channels.swap_remove(loudest),
+        let differ = channels.iter().any(|other| *other != channels[0]);
+        let mut sounding: Vec<_> = (1..)
+            .zip(channels)
+            .filter(|(_, samples)| samples.iter().any(|x| f64::from(x.abs()) >= SILENCE))
+            .map(|(number, samples)| (rms(samples.iter().map(|&x| x.into())), number, samples))
+            .collect();
+        sounding.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sounding.dedup_by(|a, b| a.2 == b.2);
+        let recording = |(_, number, samples)| Self {
+            samples,
             sample_rate,
-            chosen_channel: differ.then_some(loudest + 1),
-        })
+            chosen_channel: differ.then_some(number),
+        };
+        Ok(sounding
+            .into_iter()
+            .take(MAX_CHANNELS_TRIED)
+            .map(recording)
+            .collect())
     }
 
     pub fn seconds(&self) -> f64 {

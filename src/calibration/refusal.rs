@@ -2,6 +2,9 @@
 
 use crate::layout::name_channels;
 
+/// Seconds by which the channels on another amplifier or processor may be early or late.
+pub const MAX_LATENCY: f64 = 0.05;
+
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Refusal {
     #[error(
@@ -35,9 +38,16 @@ pub enum Refusal {
     #[error(
         "the recording does not match this layout's sweep. It is of another layout's sweep, or \
          was played at another speed, or has a part missing. Make the sweep from this layout, \
-         play it without time stretching, and record again"
+         play it without time stretching, and record again. If amplifiers or processors delay \
+         some channels, the limit is one group that is up to {:.0} ms from the rest",
+        1e3 * MAX_LATENCY
     )]
     OtherSweep,
+    #[error(
+        "the recording holds an electrical loopback, and no microphone that hears the sweep: \
+         every loudspeaker arrives at once, however far away it is. Record the microphone's input"
+    )]
+    Loopback,
     #[error(
         "the recording is cut short: the start of the sweep is missing. Start recording first, \
          and then play the whole sweep"

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::refusal::Refusal;
+use super::refusal::{MAX_LATENCY, Refusal};
 use super::response::{Deconvolver, RATE, VALID_SECONDS};
 use super::statistics::{best, median};
 use super::sweep::{SWEEP_SECONDS, Schedule};
@@ -80,7 +80,29 @@ impl Timeline {
         let near = self.span().start - SURROUNDINGS..self.span().end + SURROUNDINGS;
         let count = arrivals.iter().filter(|time| near.contains(time)).count() as f64;
         let [few, many] = CONVINCING.map(|fraction| fraction * count);
-        self.matched as f64 >= few.min(many.max(MANY_ARRIVALS))
+        (self.matched + self.delayed_alike(arrivals)) as f64 >= few.min(many.max(MANY_ARRIVALS))
+    }
+
+    /// How many turns miss their time by one and the same latency, as those of one amplifier do.
+    fn delayed_alike(&self, arrivals: &[f64]) -> usize {
+        let miss = |&time: &f64| {
+            let earliest = time - MAX_LATENCY - TOLERANCE;
+            let next = arrivals.get(arrivals.partition_point(|&other| other < earliest))?;
+            Some(next - time)
+                .filter(|miss| (TOLERANCE..MAX_LATENCY + TOLERANCE).contains(&miss.abs()))
+        };
+        let misses: Vec<_> = self.expected.iter().filter_map(miss).collect();
+        let alike = |&least: &f64| {
+            let group = least..least + TOLERANCE;
+            misses.iter().filter(|miss| group.contains(miss)).count()
+        };
+        // One alone shows no common cause.
+        misses
+            .iter()
+            .map(alike)
+            .filter(|&count| count > 1)
+            .max()
+            .unwrap_or(0)
     }
 }
 

@@ -235,6 +235,67 @@ fn a_large_boost_is_warned_of_and_a_huge_one_is_not_made() {
 }
 
 #[test]
+fn a_turned_down_amplifier_is_named_as_the_cause_of_large_cuts() {
+    let mut room = Room::new(line(6, 0.2, 2.0), 12);
+    room.loudspeakers[..4]
+        .iter_mut()
+        .for_each(|l| l.gain = 0.25);
+    let takes = room.take("seat.wav", Recorder::at(SEAT));
+    let report = room.analyse("room.csv", &takes);
+    assert!(
+        report.contains("dB, is proposed for channels 5-6, since most")
+            && report.contains("is turned down"),
+        "{report}"
+    );
+}
+
+#[test]
+fn channels_behind_a_slower_processor_are_aligned() {
+    let mut room = Room::new(line(10, 0.2, 2.0), 13);
+    for (first, latency) in [(6, 0.012), (5, 0.05), (4, 0.03)] {
+        for (index, l) in room.loudspeakers.iter_mut().enumerate() {
+            l.delay = if index < first { 0.0 } else { latency };
+        }
+        let takes = room.take("seat.wav", Recorder::at(SEAT));
+        let report = room.analyse("room.csv", &takes);
+        assert!(report.contains("ms early or late"), "{report}");
+        assert_matched(&room, &format!("{latency} s later"), [0.1, 1.0]);
+    }
+}
+
+#[test]
+fn an_electrical_loopback_is_not_taken_for_the_microphone() {
+    for (loudspeakers, place) in [(line(6, 0.2, 2.0), SEAT), (ring(6, 1.5), DVec3::ZERO)] {
+        let mut room = Room::new(loudspeakers, 14).with_faults();
+        let recorder = Recorder::at(place);
+        let microphone = room.record(recorder);
+        let mut loopback = vec![0.0; microphone.len() - room.sweep[0].len()];
+        let sum = |n: usize| {
+            room.sweep
+                .iter()
+                .map(|feed| 9.0 * feed[n] as f32)
+                .sum::<f32>()
+        };
+        loopback.extend((0..room.sweep[0].len()).map(sum));
+        let (rate, takes) = (recorder.sample_rate, take("seat.wav", place));
+        room.folder
+            .write_wav("seat.wav", rate, &[&loopback, &microphone]);
+        let report = room.analyse("room.csv", &takes);
+        assert!(report.contains("Number 2 was used"), "{report}");
+        assert_matched(&room, "beside a loopback", [0.1, 1.0]);
+
+        room.folder.write_wav("seat.wav", rate, &[&loopback]);
+        if place == SEAT {
+            let command = format!("calibrate analyse room.csv {takes} -o other.csv");
+            room.folder.refuse(&command, "holds an electrical loopback");
+        } else {
+            let report = room.analyse("room.csv", &takes);
+            assert!(report.contains("not an electrical loopback"), "{report}");
+        }
+    }
+}
+
+#[test]
 fn subwoofers_are_in_phase_with_the_array_at_the_crossover() {
     let mut loudspeakers = line(8, 0.2, 2.0);
     for (channel, x) in [(9, -1.5), (10, 1.0), (11, 2.0)] {
