@@ -9,7 +9,7 @@ pub const MAX_CHANNELS: usize = 4096;
 /// Metres from the origin.
 pub const MAX_DISTANCE: f64 = 200.0;
 /// Metres between the centres of two loudspeakers.
-const MIN_SEPARATION: f64 = 0.002;
+pub const MIN_SEPARATION: f64 = 0.002;
 pub const GAINS_DB: std::ops::RangeInclusive<f64> = -120.0..=24.0;
 pub const DELAYS_MS: std::ops::RangeInclusive<f64> = 0.0..=500.0;
 

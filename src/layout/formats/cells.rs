@@ -23,6 +23,16 @@ pub struct Row {
 }
 
 impl Row {
+    /// Whether it starts as `#12` does, which may be a label and no comment.
+    pub fn has_number_sign(&self) -> bool {
+        self.commented && self.cells[0].parse::<usize>().is_ok()
+    }
+
+    /// The filled cells as one line.
+    pub fn text(&self) -> String {
+        self.cells.join(" ").trim().into()
+    }
+
     pub fn numbers(&self) -> usize {
         self.cells
             .iter()
@@ -46,7 +56,7 @@ pub fn rows(text: &str, is_header: impl Fn(&Row) -> bool) -> Result<Vec<Row>, Fa
     let score = |separator| {
         let sample = || {
             split(text, separator)
-                .filter(|row| !row.commented)
+                .filter(|row| !row.commented || row.has_number_sign())
                 .take(SAMPLE_ROWS)
         };
         match sample().map(|row| row.numbers()).sum::<usize>() {

@@ -80,6 +80,17 @@ pub fn find(
                 name(chosen.index)
             ));
         }
+        let names = header
+            .index(Column::Name)
+            .filter(|_| kind == Column::Number);
+        let named = names.and_then(|index| read(rows, index, "", kind).ok());
+        if let Some(named) = named.filter(|n| !n.repeats() && n.channels != chosen.channels) {
+            notes.push(format!(
+                "The channels are taken from column {}, but the numbers in column {} disagree. Call the one with the outputs \"channel\".",
+                name(chosen.index),
+                name(named.index)
+            ));
+        }
         return Ok(Some(chosen));
     }
     let cause = match unusable {

@@ -86,6 +86,11 @@ const NAMES: [(Column, &str); 20] = [
         "weight w note notes comment comments bemerkung kommentar notiz remarque commentaire",
     ),
 ];
+/// Beside x and y, these are the size of a cabinet.
+const EXTENTS: [(Column, &str); 2] = [
+    (Column::X, "width breite largeur"),
+    (Column::Y, "depth tiefe profondeur"),
+];
 const CHANNELS: &str = "channel ch chan output out channelnumber outputchannel kanal kanalnummer kanalnr \
                         ausgang ausgangskanal canal voie sortie";
 /// Words that name a channel only beside others, or for want of a better column.
@@ -95,7 +100,7 @@ const FILLERS: &str =
     "in en de du d pos position coord coordinate koordinate coordonnée coordonnee axis achse axe";
 
 /// Accents are ignored on both sides, since a legacy code page may have been guessed wrongly.
-fn is_among(word: &str, names: &str) -> bool {
+pub fn is_among(word: &str, names: &str) -> bool {
     (names.split_whitespace()).any(|name| name.chars().filter(char::is_ascii).eq(word.chars()))
 }
 
@@ -183,8 +188,12 @@ pub struct Heading {
 
 impl Heading {
     pub fn new(text: &str) -> Self {
-        let mut lower = text
-            .to_lowercase()
+        Self::among(text, &[])
+    }
+
+    /// With further names for columns.
+    fn among(text: &str, names: &[(Column, &str)]) -> Self {
+        let mut lower = with_plain_micro(&text.to_lowercase())
             .replace("gaindb", "gain db")
             .replace("delayms", "delay ms");
         lower.retain(|c| c.is_ascii() || c.is_whitespace());
@@ -200,7 +209,12 @@ impl Heading {
         let column = match text {
             "#" | "№" => Some(Column::Number),
             _ if !text.contains(char::is_alphanumeric) => Some(Column::Remark),
-            _ => Column::named(&words),
+            _ => Column::named(&words).or_else(|| {
+                let found = names
+                    .iter()
+                    .find(|(_, names)| is_among(&words.concat(), names));
+                found.map(|&(column, _)| column)
+            }),
         };
         Self {
             text: text.into(),
@@ -210,15 +224,76 @@ impl Heading {
     }
 }
 
+/// Spells µs as "us", also where a wrong code page has made another letter of the µ.
+fn with_plain_micro(text: &str) -> String {
+    let is_garbled =
+        |c: char| matches!(c, '?' | '\u{FFFD}') || (!c.is_ascii() && c.is_alphabetic());
+    let before_unit = text.trim_end_matches([')', ']', ' ']).strip_suffix('s');
+    let name = before_unit
+        .filter(|rest| rest.ends_with(is_garbled))
+        .map(|rest| rest.trim_end_matches(is_garbled))
+        .filter(|name| !name.ends_with(char::is_alphanumeric));
+    name.map_or_else(|| text.replace(['µ', 'μ'], "u"), |name| format!("{name}us"))
+}
+
 pub struct Header(pub Vec<Heading>);
 
 impl Header {
     /// The row as a header, if it names a position. A comment must name nothing else.
     pub fn from_row(row: &Row) -> Option<Self> {
+        Self::among(row, &[])
+    }
+
+    /// For a table with no better header: width and depth stand for x and y.
+    pub fn from_extents(row: &Row) -> Option<Self> {
+        Self::among(row, &EXTENTS)
+    }
+
+    /// Says why a row that was meant as the header gives no position.
+    pub fn misunderstood(row: &Row) -> Fault {
+        let header = Self::of(row, &EXTENTS);
+        let headed = |column| {
+            let found = header.0.iter().filter(|heading| heading.column == column);
+            found
+                .map(|heading| quote(&heading.text))
+                .collect::<Vec<_>>()
+        };
+        let lacking = match (header.has(Column::X), header.has(Column::Y)) {
+            (true, _) => "y",
+            (_, true) => "x",
+            _ => "x or y",
+        };
+        let cause = match (headed(None), headed(Some(Column::Z))) {
+            (unknown, _) if !unknown.is_empty() => {
+                format!(
+                    ", and these headings are not understood: {}",
+                    unknown.join(", ")
+                )
+            }
+            (_, heights) if heights.len() > 1 => {
+                format!(", since {} both mean the height", heights.join(" and "))
+            }
+            _ => String::new(),
+        };
+        row.place.fault(format!(
+            "the header has no column for {lacking}{cause}. Call the columns x (to the right), y (to the front) and z (up), or azimuth, elevation and distance"
+        ))
+    }
+
+    fn of(row: &Row, names: &[(Column, &str)]) -> Self {
+        Self(
+            row.cells
+                .iter()
+                .map(|cell| Heading::among(cell, names))
+                .collect(),
+        )
+    }
+
+    fn among(row: &Row, names: &[(Column, &str)]) -> Option<Self> {
         if row.numbers() >= 2 {
             return None;
         }
-        let header = Self(row.cells.iter().map(|cell| Heading::new(cell)).collect());
+        let header = Self::of(row, names);
         let named = header.is_cartesian() || header.has(Column::Azimuth);
         let prose = row.commented && header.known() < header.0.len() && row.cells[0] != "#";
         (named && !prose).then_some(header)

@@ -7,6 +7,8 @@ mod iem;
 mod json;
 mod lengths;
 mod record;
+mod roles;
+mod shared_units;
 mod spat;
 mod ssr;
 mod table;

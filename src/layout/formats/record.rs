@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::cells::Row;
 use super::columns::{Column, Header};
 use super::units::{Dimension, Mark, Quantity};
-use super::{direction, truth};
+use super::{direction, roles, truth};
 use crate::layout::{Calibration, Role};
 use crate::text::{self, Fault, quote, unknown};
 
@@ -126,12 +126,12 @@ impl Record<'_> {
                     .place
                     .fault(unknown("role", name, &Role::ALL.map(Role::name)))
             };
-            return role_in(name).ok_or_else(fault);
+            return roles::described(name).ok_or_else(fault);
         }
         let cells = self.header.0.iter().zip(&self.row.cells);
         let mut types = cells.filter(|(heading, _)| heading.column == Some(Column::Type));
         Ok(types
-            .find_map(|(_, cell)| role_in(cell))
+            .find_map(|(_, cell)| roles::described(cell))
             .unwrap_or_default())
     }
 
@@ -171,17 +171,4 @@ impl Record<'_> {
             muted: self.flag(Column::Mute)?.unwrap_or(false),
         })
     }
-}
-
-/// The role that a word of the cell names, as in "Sub 18" or "caisson de basses".
-pub fn role_in(cell: &str) -> Option<Role> {
-    let lower = cell.to_lowercase();
-    lower
-        .split(|c: char| !c.is_alphabetic())
-        .find_map(|word| match word {
-            "subwoofer" | "sub" | "subs" | "subbass" | "lfe" | "caisson" => Some(Role::Subwoofer),
-            "anchor" | "anker" | "ancre" => Some(Role::Anchor),
-            "array" => Some(Role::Array),
-            _ => None,
-        })
 }

@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use glam::DVec3;
 
 use super::cells::{self, Row};
-use super::columns::{Column, Header};
-use super::record::{Record, role_in};
+use super::columns::{Column, Header, Heading};
+use super::record::Record;
 use super::units::Quantity;
-use super::{Part, channels, lengths, whole};
+use super::{Part, channels, lengths, roles, shared_units, whole};
 use crate::layout::export::{MARK, TABLE_VERSION};
 use crate::layout::{Role, name_channels};
 use crate::text::{self, Fault, Place, quote};
@@ -19,14 +19,20 @@ const NO_HEADER: &str = "no header names the columns. Start the table with a row
 
 pub fn read(text: &str, scale: f64, part: &mut Part) -> Result<(), Fault> {
     check_version(text)?;
-    let rows = cells::rows(text, |row| Header::from_row(row).is_some())?;
-    let (header, rows, numbering) = match header_and_data(rows)? {
-        (Some(header), rows) => {
+    let rows = cells::rows(text, |row| Header::from_extents(row).is_some())?;
+    let Sections {
+        titles,
+        header,
+        rows,
+    } = sections(rows, &mut part.notes)?;
+    let (mut header, numbering) = match header {
+        Some(header) => {
             let numbering = channels::find(&header, &rows, &mut part.notes)?;
-            (header, rows, numbering)
+            (header, numbering)
         }
-        (None, rows) => (assumed_header(&rows, &mut part.notes)?, rows, None),
+        None => (assumed_header(&titles, &rows, &mut part.notes)?, None),
     };
+    shared_units::apply(&mut header, &titles, &rows, scale, &mut part.notes);
     if let Some(row) = rows.iter().find(|row| row.cells.len() > header.0.len()) {
         return Err(row.place.fault(
             "the row has more cells than the header. With commas in numbers, put semicolons between the cells",
@@ -47,7 +53,7 @@ pub fn read(text: &str, scale: f64, part: &mut Part) -> Result<(), Fault> {
     let thousands = lengths::thousands(&records(&[]), &mut part.notes)?;
 
     part.unit_radius = !header.is_cartesian();
-    let mut named_subwoofers = Vec::new();
+    let (mut named_subwoofers, mut guessed_subwoofers) = (Vec::new(), Vec::new());
     for (index, record) in records(&thousands).into_iter().enumerate() {
         let channel = numbering
             .as_ref()
@@ -63,10 +69,23 @@ pub fn read(text: &str, scale: f64, part: &mut Part) -> Result<(), Fault> {
             .filter_map(|column| record.text(column));
         if loudspeaker.role == Role::Array
             && !header.has(Column::Role)
-            && labels.any(|label| role_in(label) == Some(Role::Subwoofer))
+            && labels.any(|label| roles::named(label) == Some(Role::Subwoofer))
         {
             named_subwoofers.push(loudspeaker.channel);
         }
+        let is_plain = |cell: &String| roles::named(cell) == Some(Role::Subwoofer);
+        if loudspeaker.role == Role::Subwoofer
+            && record.text(Column::Role).is_none()
+            && !record.row.cells.iter().any(is_plain)
+        {
+            guessed_subwoofers.push(loudspeaker.channel);
+        }
+    }
+    if !guessed_subwoofers.is_empty() {
+        part.notes.push(format!(
+            "The type suggests a subwoofer, so that is the role of {}. A column \"role\" overrules it.",
+            name_channels(guessed_subwoofers)
+        ));
     }
     if !named_subwoofers.is_empty() {
         part.notes.push(format!(
@@ -116,16 +135,25 @@ fn check_version(text: &str) -> Result<(), Fault> {
     }
 }
 
-/// Leaves out titles, comments, repeated headers, totals and remarks between or under the rows.
-fn header_and_data(mut rows: Vec<Row>) -> Result<(Option<Header>, Vec<Row>), Fault> {
-    let headers = rows
-        .iter()
-        .enumerate()
-        .filter_map(|(index, row)| Some((index, Header::from_row(row)?)));
-    let best =
-        headers.min_by_key(|(index, header)| (rows[*index].commented, Reverse(header.known())));
-    let Some((index, mut header)) = best else {
-        return Ok((None, bare_data(rows)?));
+struct Sections {
+    /// What stands above the header, or above the numbers if there is none.
+    titles: Vec<Row>,
+    header: Option<Header>,
+    rows: Vec<Row>,
+}
+
+/// Leaves out comments, repeated headers, totals and remarks between or under the rows.
+fn sections(mut rows: Vec<Row>, notes: &mut Vec<String>) -> Result<Sections, Fault> {
+    let best = |read: fn(&Row) -> Option<Header>| {
+        let headers = rows
+            .iter()
+            .enumerate()
+            .filter_map(|(index, row)| Some((index, read(row)?)));
+        headers.min_by_key(|(index, header)| (rows[*index].commented, Reverse(header.known())))
+    };
+    let Some((index, mut header)) = best(Header::from_row).or_else(|| best(Header::from_extents))
+    else {
+        return bare_sections(rows);
     };
     header.check(&rows[index])?;
     let mut data = rows.split_off(index + 1);
@@ -147,13 +175,69 @@ fn header_and_data(mut rows: Vec<Row>) -> Result<(Option<Header>, Vec<Row>), Fau
             "total" | "sum" | "summe" | "gesamt" | "somme"
         )
     };
-    data.retain(|row| {
-        !row.commented && !is_total(row) && !is_remark(row) && Header::from_row(row).is_none()
-    });
-    Ok((Some(header), data))
+    data.retain(|row| !is_total(row) && !is_remark(row) && Header::from_extents(row).is_none());
+    rows.truncate(index);
+    Ok(Sections {
+        titles: rows,
+        rows: without_comments(&header, data, notes),
+        header: Some(header),
+    })
 }
 
-fn bare_data(mut rows: Vec<Row>) -> Result<Vec<Row>, Fault> {
+/// A row such as `#1,0,2` may be a label or a loudspeaker that was taken out. It is read only if
+/// the table would otherwise be empty, and the user is told either way.
+fn without_comments(header: &Header, rows: Vec<Row>, notes: &mut Vec<String>) -> Vec<Row> {
+    let (mut comments, data): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.commented);
+    comments.retain(|row| {
+        let record = Record {
+            header,
+            row,
+            scale: 1.0,
+            thousands: &[],
+        };
+        record.position().is_ok()
+    });
+    let Some(first) = comments.first() else {
+        return data;
+    };
+    let example = quote(&format!("#{}", first.cells[0]));
+    let is_labelled = header.0[0].column.is_some_and(Column::may_give_channels);
+    if data.is_empty() && is_labelled && comments.iter().all(Row::has_number_sign) {
+        notes.push(format!(
+            "Every row starts like {example}, so the rows are read as loudspeakers and not as comments."
+        ));
+        return comments;
+    }
+    let rows = match comments.len() {
+        1 => format!("The row {example} is left out as a comment"),
+        count => format!("{count} rows, from {example} on, are left out as comments"),
+    };
+    notes.push(format!(
+        "{rows}. Remove the # from a loudspeaker that should play."
+    ));
+    data
+}
+
+fn bare_sections(mut titles: Vec<Row>) -> Result<Sections, Fault> {
+    let Some(first) = titles
+        .iter()
+        .position(|row| !row.commented && row.numbers() >= 3)
+    else {
+        let numbers = titles.iter().position(|row| row.numbers() >= 2);
+        let meant = numbers.and_then(|first| meant_as_header(&titles[..first], &titles[first]));
+        return match meant {
+            _ if titles.iter().all(|row| row.commented) => Ok(Sections {
+                titles,
+                header: None,
+                rows: Vec::new(),
+            }),
+            Some(row) => Err(Header::misunderstood(row)),
+            None => {
+                Err(Place::Whole.fault("the file holds no loudspeakers in any known layout format"))
+            }
+        };
+    };
+    let mut rows = titles.split_off(first);
     rows.retain(|row| !row.commented);
     for row in &mut rows {
         // A comment may follow the six numbers that a row needs.
@@ -173,31 +257,50 @@ fn bare_data(mut rows: Vec<Row>) -> Result<Vec<Row>, Fault> {
                 .splice(index.., Some(kept).filter(|kept| !kept.is_empty()));
         }
     }
-    let Some(first) = rows.iter().position(|row| row.numbers() >= 3) else {
-        let cause = "the file holds no loudspeakers in any known layout format";
-        return if rows.is_empty() {
-            Ok(rows)
-        } else {
-            Err(Place::Whole.fault(cause))
-        };
-    };
-    Ok(rows.split_off(first))
+    Ok(Sections {
+        titles,
+        header: None,
+        rows,
+    })
+}
+
+/// The row above the `first` row of numbers, if it has a word for each of them.
+fn meant_as_header<'a>(titles: &'a [Row], first: &Row) -> Option<&'a Row> {
+    let last = titles.iter().rfind(|row| !row.commented)?;
+    (last.numbers() == 0 && last.cells.len() >= first.cells.len()).then_some(last)
 }
 
 /// Three columns are a position, and six or seven are sfs-python's.
-fn assumed_header(rows: &[Row], notes: &mut Vec<String>) -> Result<Header, Fault> {
+fn assumed_header(titles: &[Row], rows: &[Row], notes: &mut Vec<String>) -> Result<Header, Fault> {
     let Some(first) = rows.first() else {
         return Ok(Header::assumed(&SFS_COLUMNS));
     };
-    match (first.cells.len(), other_reading(rows)) {
+    let meant = meant_as_header(titles, first);
+    let has_measure = |row: &Row| {
+        let mut columns = row
+            .cells
+            .iter()
+            .filter_map(|cell| Heading::new(cell).column);
+        columns.any(|column| column.dimension().is_some())
+    };
+    let is_sfs = matches!(first.cells.len(), 6 | 7) && !starts_with_channels(rows);
+    let (count, other) = (first.cells.len(), other_reading(rows));
+    let is_position = count == 3 && other.is_none() && !meant.is_some_and(has_measure);
+    if let Some(row) = meant.filter(|_| !is_sfs && !is_position) {
+        return Err(Header::misunderstood(row));
+    }
+    match (count, other) {
         (3, Some(other)) => Err(first.place.fault(format!(
             "no header names the columns, which may be x,y,z or {other}. Start the table with one of these rows"
         ))),
         (3, None) => {
-            notes.push("The table has no header, so it is read as x, y and z, and the channels follow the order of the rows.".into());
+            let cause = meant.map_or("The table has no header".into(), |row| {
+                format!("The row {} is not understood as a header", quote(&row.text()))
+            });
+            notes.push(format!("{cause}, so the columns are read as x, y and z, and the channels follow the order of the rows."));
             Ok(Header::assumed(&SFS_COLUMNS[..3]))
         }
-        (6 | 7, _) if !starts_with_channels(rows) => Ok(Header::assumed(&SFS_COLUMNS)),
+        _ if is_sfs => Ok(Header::assumed(&SFS_COLUMNS)),
         _ => Err(first.place.fault(NO_HEADER)),
     }
 }

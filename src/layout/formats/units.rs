@@ -36,14 +36,15 @@ impl Unit {
             (Some(""), _) | (_, "m") => (Length, 1.0),
             (Some("centi" | "zenti"), _) | (_, "cm") => (Length, 0.01),
             (Some("milli"), _) | (_, "mm") => (Length, 0.001),
-            (_, "ft" | "feet") => (Length, 0.3048),
+            (_, "ft" | "feet" | "foot") => (Length, 0.3048),
             (_, "in" | "inch" | "inches") => (Length, 0.0254),
             (_, "°" | "º" | "deg" | "degrees" | "grad" | "degrés" | "degrs" | "degres") => {
                 (Angle, 1.0)
             }
             (_, "rad" | "radians") => (Angle, 1f64.to_degrees()),
             (_, "db") => (Level, 1.0),
-            (_, "ms") => (Time, 1.0),
+            (_, "us" | "µs" | "μs" | "usec" | "microseconds" | "mikrosekunden") => (Time, 0.001),
+            (_, "ms" | "msec" | "milliseconds" | "millisekunden") => (Time, 1.0),
             (_, "s") => (Time, 1000.0),
             (_, "samples" | "linear") => (Other, 1.0),
             _ => return None,

@@ -157,6 +157,141 @@ fn a_type_column_names_the_subwoofers() {
 }
 
 #[test]
+fn a_unit_reaches_the_columns_beside_and_below_it() {
+    let centimetres = "1,-120,200\n2,0,200\n3,120,200";
+    for head in [
+        "ch,x (cm),y",
+        "ch,x,y [cm]",
+        ",Position (cm),\nch,x,y",
+        "All dimensions in centimetres\nStudio 2\nch,x,y",
+        "# Units: cm\nch,x,y",
+        "Hall 2 (cm), ceiling 4 m\nch,x,y",
+    ] {
+        let text = format!("{head}\n{centimetres}");
+        assert_row(&read(&text), [1, 2, 3], &text);
+        assert!(says(&text, "is also used for"), "{text}");
+    }
+    for text in [
+        "x,y\n-120 cm,200\n0,200\n120 cm,200",
+        "Maße in mm\n-1200,2000,0\n0,2000,0\n1200,2000,0",
+        ",Across (cm),Along (mm)\nch,x,y\n1,-120,2000\n2,0,2000\n3,120,2000",
+    ] {
+        assert_row(&read(text), [1, 2, 3], text);
+    }
+    let feet = read("ch,x (ft),y (ft),Height\n1,0,10,5");
+    assert!(
+        feet.loudspeakers()[0]
+            .position
+            .abs_diff_eq(DVec3::new(0.0, 3.048, 1.524), 1e-9)
+    );
+    let scaled = format!("Dimensions in cm\nch,x,y\n{centimetres}");
+    assert_row(&read_all(&[&scaled], 0.01).unwrap(), [1, 2, 3], &scaled);
+}
+
+#[test]
+fn metres_stay_metres_beside_a_unit_that_is_not_theirs() {
+    for (head, is_noted) in [
+        ("Loudspeakers in the hall, ceiling 12 ft\nx,y,z", false),
+        ("Drawn in feet and converted to metres\nx,y,z", true),
+        ("Ft Worth\nx,y,z", true),
+        ("x,y,z (cm)", true),
+    ] {
+        let text = format!("{head}\n-1.2,2,0\n0,2,0\n1.2,2,0");
+        assert_row(&read(&text), [1, 2, 3], &text);
+        assert_eq!(says(&text, "is not used for"), is_noted, "{text}");
+    }
+    let hall = read("x,y,z (cm)\n0,20,150\n0.1,20,150");
+    assert_eq!(hall.loudspeakers()[1].position.y, 20.0);
+}
+
+#[test]
+fn rows_that_start_with_a_number_sign_are_never_dropped_or_read_silently() {
+    let labels = "Speaker No.,x (m),y (m)\n#3,-1.2,2\n#2,0,2\n# the last\n#1,1.2,2";
+    assert_row(&read(labels), [3, 2, 1], labels);
+    assert!(says(labels, "read as loudspeakers"));
+    let taken_out = "ch,x,y\n1,-1.2,2\n#2,-0.6,2\n3,0,2\n4,1.2,2";
+    assert_row(&read(taken_out), [1, 3, 4], taken_out);
+    assert!(says(taken_out, "The row \"#2\" is left out"));
+    assert!(!says("ch,x,y\n# 2 rows follow\n1,0,2\n2,1,2", "left out"));
+}
+
+#[test]
+fn delays_may_be_in_microseconds() {
+    for (heading, cell) in [
+        ("Delay (µs)", "48"),
+        ("DELAY [ΜS]", "48"),
+        ("Delay (ľs)", "48"),
+        ("Delay (µsec)", "48"),
+        ("delay_us", "48"),
+        ("Delay (ms)", "48 µs"),
+        ("Delay (s)", "0.000048"),
+    ] {
+        let layout = read(&format!("x,y,{heading}\n0,2,{cell}"));
+        let delay = layout.loudspeakers()[0].calibration.delay_ms;
+        assert!((delay - 0.048).abs() < 1e-12, "{heading}: {delay}");
+    }
+}
+
+#[test]
+fn a_type_is_read_by_its_sense() {
+    let table = |kind: &str| format!("ch;x;y;Type\n1;0;2;KH80\n2;1;2;{kind}");
+    let role = |kind| read(&table(kind)).loudspeakers()[1].role;
+    for kind in [
+        "Tieftöner",
+        "Bass",
+        "SW",
+        "SW2",
+        "No. 2 Sub",
+        "Sub (no grille)",
+    ] {
+        assert_eq!(role(kind), Role::Subwoofer, "{kind}");
+    }
+    for kind in [
+        "Top (no sub)",
+        "Top w/o sub",
+        "ohne Sub",
+        "Top with a sub",
+        "Bass reflex",
+    ] {
+        assert_eq!(role(kind), Role::Array, "{kind}");
+    }
+    assert!(says(&table("Bass"), "suggests a subwoofer"));
+}
+
+#[test]
+fn width_and_depth_are_a_position_and_other_headings_are_named() {
+    for text in [
+        "Ch,Width,Depth,Height\n1,-1.2,2,0\n2,0,2,0\n3,1.2,2,0",
+        "Kanal;Tiefe (cm);Breite (cm);Höhe\n1;200;-120;0\n2;200;0;0\n3;200;120;0",
+        "Width,Depth,Height\nx,y,Width\n-1.2,2,9\n0,2,9\n1.2,2,9",
+    ] {
+        assert_row(&read(text), [1, 2, 3], text);
+    }
+    for (text, message) in [
+        (
+            "Ch,X,Y (height),Z (depth)\n1,0,1.5,2",
+            "not understood: \"Y (height)\", \"Z (depth)\"",
+        ),
+        ("Ch,X,Z,Height\n1,0,2,1", "\"Z\" and \"Height\" both mean"),
+        (
+            "X,Z,Height\n0,2,1",
+            "line 1: the header has no column for y",
+        ),
+        ("Name,Across,Along\nA,0,2", "\"Across\", \"Along\""),
+    ] {
+        assert_refused(text, message);
+    }
+}
+
+#[test]
+fn names_that_disagree_with_a_running_number_are_warned_of() {
+    let text = "No.,Name,x,y\n1,LS 12,-1.2,2\n2,LS 11,0,2\n3,LS 10,1.2,2";
+    assert_row(&read(text), [1, 2, 3], text);
+    assert!(says(text, "column \"Name\" disagree"));
+    assert!(!says("No.,Name,x,y\n1,LS 1,0,2\n2,LS 2,1,2", "disagree"));
+}
+
+#[test]
 fn version_2_of_our_table_opens_whole_and_exports_the_same() {
     let layout = read(VERSION_2);
     let outputs = layout
