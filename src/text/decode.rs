@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// How far past the first byte that is not UTF-8 the guess of a code page looks.
 const SAMPLE_BYTES: usize = 1 << 16;
@@ -50,6 +50,20 @@ fn characters(bytes: &[u8]) -> Cow<'_, str> {
 /// A wrong guess changes no keyword or number, since those are ASCII. In the name of a file, it
 /// shows in the error that the file does not exist.
 fn code_page(sample: &[u8]) -> &'static Encoding {
+    // The detector takes the two bytes of "µs" for one Chinese character.
+    let is_microseconds = |bytes: &[u8]| {
+        matches!(
+            bytes,
+            [
+                b' ' | b'(' | b'[' | b'_' | b'/' | b'0'..=b'9',
+                0xB5,
+                b's' | b'S'
+            ]
+        )
+    };
+    if sample.windows(3).any(is_microseconds) {
+        return WINDOWS_1252;
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, false);
     detector.guess(None, Utf8Detection::Deny)
@@ -82,10 +96,8 @@ mod tests {
     #[test]
     fn legacy_code_pages_are_told_apart() {
         for (encoding, text) in [
-            (
-                encoding_rs::WINDOWS_1252,
-                "azi;dist\n–90°;2,5\u{A0}\n90°;2,5",
-            ),
+            (WINDOWS_1252, "azi;dist\n–90°;2,5\u{A0}\n90°;2,5"),
+            (WINDOWS_1252, "Ch,x,y,Delay (µs)\n1,0,2,48"),
             (encoding_rs::WINDOWS_1251, "audio = \"первый голос.wav\""),
             (encoding_rs::SHIFT_JIS, "audio = \"ソロの表現.wav\""),
         ] {
