@@ -204,6 +204,9 @@ impl Default for Room {
 }
 
 impl Input {
+    /// Of each side of a pair.
+    pub const PAIR_GAIN: f32 = 0.5;
+
     /// The source as it plays from this input. Only a pair has two sides to set apart.
     pub fn restrict_width(self, source: Source) -> Source {
         match self {

@@ -14,8 +14,6 @@ use crate::instance::params::{
 use crate::instance::{Input, MAX_NAME};
 use crate::scene::{Path, PathShape, Period, QuietZone, Reference, Reverb, Scene, Spline, Track};
 
-/// The plugin plays each side of a pair at this gain.
-const PAIR_GAIN: f64 = 0.5;
 /// The lowest gain that is put on a source's own control, which ends in silence: −60 dB.
 const LEAST_GAIN: f64 = 1e-3;
 
@@ -158,7 +156,7 @@ pub fn source(plugin: &mut Plugin, slot: &Slot, track: &Track, tempo: f64) -> Re
     plugin.number(&controls.pattern, "the pattern", 100.0 * fit.pattern)?;
 
     let input_gain = match slot.input {
-        Input::Pair(_) => PAIR_GAIN,
+        Input::Pair(_) => Input::PAIR_GAIN.into(),
         _ => 1.0,
     };
     let gain = track.unmuted_gain * fit.gain / input_gain;

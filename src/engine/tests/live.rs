@@ -224,7 +224,7 @@ fn anti_aliasing_and_distant_subwoofers_keep_the_level() {
             figures.at_most(
                 format!("live, {name}, {y} m, {errors:.1?}"),
                 greatest(errors),
-                4.0,
+                3.0,
             );
         }
     }

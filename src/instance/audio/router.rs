@@ -119,7 +119,7 @@ impl Router {
 fn pick(input: Input, side: usize) -> Option<(usize, f32)> {
     match input {
         Input::Channel(number) if side == 0 => Some((number, 1.0)),
-        Input::Pair(first) => Some((first + side, 0.5)),
+        Input::Pair(first) => Some((first + side, Input::PAIR_GAIN)),
         _ => None,
     }
 }
