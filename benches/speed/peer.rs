@@ -12,7 +12,7 @@ use std::{env, fs, thread};
 
 use crate::plan::{BASE, SPACING};
 use crate::proc;
-use crate::show::Pacer;
+use crate::show::{Pacer, deadline};
 use crate::signals::RATE;
 
 /// The argument that asks for [`print_cost`].
@@ -117,7 +117,11 @@ pub fn print_cost() {
         assert!(connect.unwrap().success());
     }
 
-    let before: HashMap<_, _> = proc::threads(renderer.0.id()).collect();
+    let threads = || {
+        let threads = proc::threads(renderer.0.id());
+        threads.map(|(thread, seconds)| ([seconds, proc::sleeps(&thread)], thread))
+    };
+    let before: HashMap<_, _> = threads().map(|(used, thread)| (thread, used)).collect();
     let (start, mut pacer) = (Instant::now(), Pacer::new(&BASE));
     while start.elapsed().as_secs_f64() < SECONDS {
         let ways = BASE.speed * start.elapsed().as_secs_f64() / 6.0;
@@ -127,12 +131,11 @@ pub fn print_cost() {
         );
         pacer.wait();
     }
-    // The audio thread is the busiest. Reading the requests is not counted.
-    let taken = proc::threads(renderer.0.id()).map(|(thread, seconds)| seconds - before[&thread]);
-    println!(
-        "{}",
-        taken.fold(0.0, f64::max) / start.elapsed().as_secs_f64()
-    );
+    // The audio thread is the busiest. It sleeps once after each block, and counting those keeps
+    // the figure right when a busy machine drops some.
+    let used = threads().map(|(after, thread)| [0, 1].map(|i| after[i] - before[&thread][i]));
+    let [seconds, blocks] = used.max_by(|a, b| a[0].total_cmp(&b[0])).unwrap();
+    println!("{}", seconds / (blocks * deadline(&BASE)));
 }
 
 /// In this format x is ahead, and y to the left.

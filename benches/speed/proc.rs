@@ -52,6 +52,13 @@ pub fn seconds_of_children() -> f64 {
         .sum()
 }
 
+/// How often a thread has gone to sleep, given its folder in `/proc`.
+pub fn sleeps(thread: &Path) -> f64 {
+    let text = fs::read_to_string(thread.join("status")).unwrap();
+    let count = (text.lines()).find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
+    count.unwrap().trim().parse().unwrap()
+}
+
 /// A line of a process's status in megabytes; 0 once it has ended.
 pub fn memory(process: &str, key: &str) -> f64 {
     let text = fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
