@@ -2,7 +2,7 @@
 //! in a host. It reads `/proc`, so it runs on Linux only.
 //!
 //! After `--`, words choose the rows that contain any of them, or the parts `scenes`, `peer`,
-//! `instance`, `delay`, `render` and `search`. `--quick` leaves out the runs in real time.
+//! `load`, `sum`, `delay`, `render` and `search`. `--quick` leaves out the runs in real time.
 
 #[expect(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/host/clap_host.rs"]
@@ -43,11 +43,15 @@ fn main() {
         let is_in_name = |word: &String| name.to_lowercase().contains(&word.to_lowercase());
         words.is_empty() || words.iter().any(is_in_name)
     };
+    // This comes first, while the allocator has no freed memory to use again.
+    if wanted("load") {
+        print_load();
+    }
     let scenes = (scenes::SCENES.iter()).filter(|(name, _)| wanted(name) || wanted("scenes"));
     print_scenes(&Vec::from_iter(scenes), !has_flag("--quick"));
     let parts: [(&str, fn()); 5] = [
         ("peer", print_peer),
-        ("instance", print_instances),
+        ("sum", print_sum),
         ("delay", print_zone_delays),
         ("render", command::print_scaling),
         ("search", || {
@@ -121,7 +125,7 @@ fn print_peer() {
     }
 }
 
-fn print_instances() {
+fn print_load() {
     const COUNT: usize = 8;
     // The first instance of all has the library to load.
     drop(Show::new(BASE, 0));
@@ -132,14 +136,17 @@ fn print_instances() {
         (0..100).for_each(|_| _ = show.step());
     }
     let memory = (proc::memory("self", "RssAnon") - memory) / COUNT as f64;
+    println!("\n| | |\n|---|---|");
+    println!("| Creating an instance, loading its state and activating it | {load:.0} ms |");
+    println!("| Resident memory of an instance | {memory:.0} MB |\n");
+}
+
+fn print_sum() {
     let plan = scenes::ONE_SOURCE_EACH;
     let render = command::render(plan.instances, plan.loudspeakers, 30, "0");
     let ratio = Cost::back_to_back(plan, SECONDS, 2).mean() / render.cost;
-    println!("\n| | |\n|---|---|");
-    println!("| Creating an instance, loading its state and activating it | {load:.0} ms |");
-    println!("| Resident memory of an instance | {memory:.0} MB |");
     println!(
-        "| 32 instances of one source, against one render of those sources | {ratio:.1} times |"
+        "\n32 instances of one source take {ratio:.1} times as much as one render of those sources."
     );
 }
 
