@@ -9,6 +9,7 @@ use std::ops::Range;
 use std::{ptr, slice};
 
 use crate::instance::Ports;
+use crate::simd;
 
 /// A bus as a format describes it.
 pub trait Bus {
@@ -94,13 +95,18 @@ unsafe fn list<'a, T>(start: *const T, length: usize) -> &'a [T] {
 
 /// Subnormal samples would slow down whatever the host runs next.
 fn copy_without_subnormals(from: &[f32], to: &mut [f32]) {
-    for (to, &from) in to.iter_mut().zip(from) {
-        *to = if from.abs() >= f32::MIN_POSITIVE {
-            from
-        } else {
-            0.0
-        };
-    }
+    simd::widely(
+        #[inline(always)]
+        || {
+            for (to, &from) in to.iter_mut().zip(from) {
+                *to = if from.abs() >= f32::MIN_POSITIVE {
+                    from
+                } else {
+                    0.0
+                };
+            }
+        },
+    );
 }
 
 /// The inputs or the outputs: buses of equal width.

@@ -100,7 +100,8 @@ impl<V: Variant> Plugin for Huygens<V> {
                 processor.wait();
             }
             processor.set_offline(offline);
-            processor.set_transport(self.song.transport(context.transport(), buffer.samples()));
+            let block_start = self.link.take_block_start();
+            processor.set_transport(self.song.transport(context.transport(), block_start));
             play(processor, buffer, aux);
             self.link.publish_timing(Some(processor));
         } else {

@@ -23,6 +23,7 @@ thread_local! {
 pub struct Link {
     pub shared: Arc<Shared>,
     offline: AtomicBool,
+    block_began: AtomicBool,
     latency: AtomicU32,
     tail: AtomicU32,
     scheduler: OnceLock<Box<dyn Fn(Task) + Send + Sync>>,
@@ -33,6 +34,7 @@ impl Link {
         let link = Arc::new(Self {
             shared,
             offline: AtomicBool::new(false),
+            block_began: AtomicBool::new(true),
             latency: AtomicU32::new(0),
             tail: AtomicU32::new(0),
             scheduler: OnceLock::new(),
@@ -54,6 +56,16 @@ impl Link {
 
     pub fn set_offline(&self, offline: bool) {
         self.offline.store(offline, Relaxed);
+    }
+
+    /// An adapter calls this for each of the host's blocks, which the framework splits at its events.
+    pub fn begin_block(&self) {
+        self.block_began.store(true, Relaxed);
+    }
+
+    /// Whether a block has begun since this was last called.
+    pub fn take_block_start(&self) -> bool {
+        self.block_began.swap(false, Relaxed)
     }
 
     /// Of the engine that is playing. The host may not have been told yet.

@@ -12,26 +12,20 @@ const USUAL_TEMPO: f64 = 120.0;
 /// This undoes that, or automation would shake the paths.
 #[derive(Default)]
 pub struct Song {
-    /// Where it has stopped, and the seconds that the framework will give for the rest of the block.
-    stopped: Option<(SongPosition, f64)>,
+    position: SongPosition,
 }
 
 impl Song {
-    /// For the next `frames`. Paths rest at their start in a host that does not say where its song is.
-    pub fn transport(&mut self, host: &Transport, frames: usize) -> engine::Transport {
+    /// Paths rest at their start in a host that does not say where its song is.
+    pub fn transport(&mut self, host: &Transport, block_start: bool) -> engine::Transport {
         let (seconds, tempo) = (host.pos_seconds(), host.tempo.unwrap_or(USUAL_TEMPO));
         let (playing, seconds) = (host.playing && seconds.is_some(), seconds.unwrap_or(0.0));
-        let sample = f64::from(host.sample_rate).recip();
-        let position = match self.stopped {
-            Some((position, next)) if !playing && (seconds - next).abs() < sample / 2.0 => position,
-            _ => SongPosition {
-                seconds,
-                beats: host.pos_beats().unwrap_or(seconds * tempo / 60.0),
-            },
-        };
-        self.stopped = (!playing).then_some((position, seconds + frames as f64 * sample));
+        if playing || block_start {
+            let beats = host.pos_beats().unwrap_or(seconds * tempo / 60.0);
+            self.position = SongPosition { seconds, beats };
+        }
         engine::Transport {
-            position,
+            position: self.position,
             tempo,
             playing,
         }

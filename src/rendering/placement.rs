@@ -40,8 +40,6 @@ pub enum Panned {
     OutOfSight,
     #[error("it is on the array itself")]
     OnArray,
-    #[error("it is just outside a corner or an end, where it sees the loudspeakers edge on")]
-    EdgeOn,
 }
 
 pub struct Placement {

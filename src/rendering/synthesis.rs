@@ -8,7 +8,6 @@ use num_complex::Complex64;
 use super::array::Array;
 use super::context::Context;
 use super::curve::Curve;
-use super::driving_function::DrivingFunction;
 use super::listener::Listener;
 use super::placement::{Panned, Placement};
 use super::timing::Timing;
@@ -87,13 +86,10 @@ impl Synthesis {
         sources: impl IntoIterator<Item = Source>,
     ) -> Vec<Option<Panned>> {
         let context = &self.context(settings);
-        let panned = |source| {
-            let placement = Placement::new(context, &source);
-            placement
-                .panned()
-                .or_else(|| is_edge_on(context, &placement).then_some(Panned::EdgeOn))
-        };
-        sources.into_iter().map(panned).collect()
+        sources
+            .into_iter()
+            .map(|source| Placement::new(context, &source).panned())
+            .collect()
     }
 
     /// The position and complex gain of the secondary sources and the anchor, quiet zone included.
@@ -109,17 +105,5 @@ impl Synthesis {
     /// `None` if the source has no quiet zone.
     pub fn outlook(&mut self, settings: &Settings, source: &Source) -> Option<ZoneOutlook> {
         zones::outlook(&self.context(settings), source)
-    }
-}
-
-/// Only the wavefront's own rays can tell this, and only near the array.
-fn is_edge_on(context: &Context, placement: &Placement) -> bool {
-    placement.near > 0.0 && {
-        let count = context.array.geometry.secondary_sources.len();
-        let (scratch, driving) = (
-            &mut wavefront::Scratch::new(count),
-            &mut DrivingFunction::new(count, 0),
-        );
-        wavefront::synthesise(context, placement, scratch, &mut driving.wavefront).synthesised < 0.5
     }
 }

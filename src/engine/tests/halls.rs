@@ -8,8 +8,7 @@ use num_complex::Complex64;
 use super::rig::*;
 use crate::engine::Config;
 use crate::layout::{Layout, Loudspeaker, Role};
-use crate::rendering::{Panned, Synthesis};
-use crate::scene::{QuietZone, SPEED_OF_SOUND, Settings, Source};
+use crate::scene::{QuietZone, Settings, Source};
 
 /// Four walls of loudspeakers, which climb towards the back by `rake`.
 fn hall(size: DVec2, spacing: f64, rake: f64) -> Vec<Loudspeaker> {
@@ -224,16 +223,4 @@ fn an_engine_for_a_range_plays_that_range_and_limits_it_alone() {
     assert!(peak(&play(None, 1.0)) > 1e-3 && play(Some(7..17), 1.0) == play(None, 1.0));
     // The loudest channel is outside the range.
     assert!(peak(&play(None, 1e3)) < 0.9 && peak(&play(Some(7..17), 1e3)) > 0.99);
-}
-
-#[test]
-fn a_source_just_outside_a_corner_is_reported_as_panned() {
-    let mut synthesis = Synthesis::new(&rectangle(), SPEED_OF_SOUND);
-    let diagonal =
-        (0..30).map(|step| point(2.0 + 0.01 * f64::from(step), 1.5 + 0.01 * f64::from(step)));
-    let reasons = synthesis.panned(&Settings::default(), diagonal.chain([point(3.0, 2.5)]));
-    assert!(
-        reasons.contains(&Some(Panned::EdgeOn)) && reasons[30].is_none(),
-        "{reasons:?}"
-    );
 }

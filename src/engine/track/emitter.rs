@@ -12,15 +12,14 @@ use glam::{DVec2, DVec3};
 
 use super::pose::Pose;
 use super::signal::Signal;
+use super::solver::{Solver, State};
 use crate::engine::config::{Dimensions, Timebase};
 use crate::engine::delay::DelayLines;
 use crate::engine::installation::Installation;
 use crate::engine::player::{Level, PartState, Player, Progress, Segment};
 use crate::engine::prefetch::PrefetchQueue;
-use crate::rendering::{
-    Context, DrivingFunction, Listener, Options, PARTS, Scratch, Tolerance, direct, reflections,
-};
-use crate::scene::{Reference, Reverb, Source};
+use crate::rendering::{Context, DrivingFunction, Options, PARTS, Tolerance, direct, reflections};
+use crate::scene::{Reference, Source};
 use crate::simd;
 
 /// The fraction of its tolerance by which a source may stray from its course.
@@ -30,73 +29,6 @@ const STRAY: f64 = 0.06;
 /// The least is how long a change that is no movement may wait, such as a new pattern.
 const DIRECT_SEGMENTS: [f64; 2] = [0.0027, 0.128];
 const REFLECTION_SEGMENTS: [f64; 2] = [0.021, 0.256];
-
-/// All that an emitter's driving functions depend on, within one voice.
-#[derive(Clone, Copy, PartialEq)]
-pub struct State {
-    pub source: Source,
-    pub listener: DVec2,
-    pub options: Options,
-    /// With a room, the emitter is the source's reflections in it.
-    pub reverb: Option<Reverb>,
-}
-
-impl State {
-    #[inline(always)]
-    fn pose(&self) -> Pose {
-        Pose::of(&self.source, self.listener, self.options.reference)
-    }
-
-    #[inline(always)]
-    fn with_pose(mut self, pose: &Pose) -> Self {
-        pose.apply(
-            &mut self.source,
-            &mut self.listener,
-            &mut self.options.reference,
-        );
-        self
-    }
-}
-
-/// What a thread needs to compute driving functions.
-pub struct Solver {
-    scratch: Scratch,
-    /// Where the listener is heading, which need not be where they are.
-    pub listener: Listener,
-}
-
-impl Solver {
-    pub fn new(dimensions: &Dimensions) -> Self {
-        Self {
-            scratch: Scratch::new(dimensions.secondary_sources),
-            listener: Listener::new(dimensions.secondary_sources),
-        }
-    }
-
-    /// `present` is the context of this tick, and `now` its listener as it was asked for.
-    fn compute(
-        &mut self,
-        present: &Context,
-        now: DVec2,
-        state: &State,
-        places: &mut [DrivingFunction],
-    ) {
-        let mut context = Context {
-            options: state.options,
-            ..*present
-        };
-        if state.listener != now {
-            self.listener.place(present.array, state.listener);
-            context.listener = &self.listener;
-        }
-        match &state.reverb {
-            None => direct::compute(&context, &state.source, &mut self.scratch, &mut places[0]),
-            Some(reverb) => {
-                reflections::compute(&context, reverb, &state.source, &mut self.scratch, places)
-            }
-        }
-    }
-}
 
 pub struct Emitter {
     /// Each place at the ends of the segment, but with the delays of the ends of the tick. The first

@@ -11,6 +11,7 @@ mod gap;
 mod pose;
 mod side;
 mod signal;
+mod solver;
 mod source;
 mod voice;
 mod voices;

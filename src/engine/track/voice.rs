@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::crossfade::Fader;
-use super::emitter::{Emitter, State};
+use super::emitter::Emitter;
 use super::signal::Signal;
+use super::solver::State;
 use super::workspace::{Tick, Workspace};
 use crate::engine::installation::Installation;
 use crate::engine::player::Level;

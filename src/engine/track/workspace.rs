@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::crossfade::Fader;
-use super::emitter::Solver;
+use super::solver::Solver;
 use crate::engine::config::Dimensions;
 use crate::engine::controls::SharedControls;
 use crate::engine::delay::DelayLines;

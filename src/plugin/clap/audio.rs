@@ -68,6 +68,7 @@ unsafe fn play(
     mut call: clap_process,
 ) {
     let (plugin, frames) = (&adapter.inner, call.frames_count);
+    adapter.link.begin_block();
     // SAFETY: the caller vouches for the call, and the buffers for the buses that replace its own.
     unsafe {
         // The wrapper splits a block at each event without checking that the event lies within it.

@@ -1,0 +1,75 @@
+//! Computes an emitter's driving functions from the state of the scene.
+
+use glam::DVec2;
+
+use super::pose::Pose;
+use crate::engine::config::Dimensions;
+use crate::rendering::{Context, DrivingFunction, Listener, Options, Scratch, direct, reflections};
+use crate::scene::{Reverb, Source};
+
+/// All that an emitter's driving functions depend on, within one voice.
+#[derive(Clone, Copy, PartialEq)]
+pub struct State {
+    pub source: Source,
+    pub listener: DVec2,
+    pub options: Options,
+    /// With a room, the emitter is the source's reflections in it.
+    pub reverb: Option<Reverb>,
+}
+
+impl State {
+    #[inline(always)]
+    pub fn pose(&self) -> Pose {
+        Pose::of(&self.source, self.listener, self.options.reference)
+    }
+
+    #[inline(always)]
+    pub fn with_pose(mut self, pose: &Pose) -> Self {
+        pose.apply(
+            &mut self.source,
+            &mut self.listener,
+            &mut self.options.reference,
+        );
+        self
+    }
+}
+
+/// What a thread needs to compute driving functions.
+pub struct Solver {
+    scratch: Scratch,
+    /// Where the listener is heading, which need not be where they are.
+    pub listener: Listener,
+}
+
+impl Solver {
+    pub fn new(dimensions: &Dimensions) -> Self {
+        Self {
+            scratch: Scratch::new(dimensions.secondary_sources),
+            listener: Listener::new(dimensions.secondary_sources),
+        }
+    }
+
+    /// `present` is the context of this tick, and `now` its listener as it was asked for.
+    pub fn compute(
+        &mut self,
+        present: &Context,
+        now: DVec2,
+        state: &State,
+        places: &mut [DrivingFunction],
+    ) {
+        let mut context = Context {
+            options: state.options,
+            ..*present
+        };
+        if state.listener != now {
+            self.listener.place(present.array, state.listener);
+            context.listener = &self.listener;
+        }
+        match &state.reverb {
+            None => direct::compute(&context, &state.source, &mut self.scratch, &mut places[0]),
+            Some(reverb) => {
+                reflections::compute(&context, reverb, &state.source, &mut self.scratch, places)
+            }
+        }
+    }
+}
