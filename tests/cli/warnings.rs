@@ -45,7 +45,7 @@ fn a_panned_source_is_reported_once_with_its_time_and_reason() {
     assert_says(
         &warnings(LINE, &sources),
         &[
-            &["1.00 s", "source 2", "Behind", "panned", "no loudspeaker"],
+            &["1.00 s", "source 2", "Behind", "panned", "a gap"],
             &["0.00 s", "source 3", "on the array"],
         ],
     );
