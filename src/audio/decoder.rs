@@ -17,6 +17,9 @@ use super::info::{Flaw, Info, invalid};
 
 const FORMATS: &str = "WAV, FLAC, AIFF, CAF, MP3 or Ogg Vorbis";
 
+/// A codec allocates a whole packet at the header's word. FLAC's, the largest, have 65,535 frames.
+const MAX_PACKET_FRAMES: u64 = 1 << 17;
+
 pub struct Decoder {
     container: Box<dyn FormatReader>,
     codec: Box<dyn AudioDecoder>,
@@ -57,6 +60,9 @@ impl Decoder {
         let parameters = (track.codec_params.as_ref())
             .and_then(|parameters| parameters.audio())
             .ok_or_else(unknown)?;
+        if parameters.max_frames_per_packet > Some(MAX_PACKET_FRAMES) {
+            return Err(invalid("the header is damaged: its packets are too long"));
+        }
         let codec = symphonia::default::get_codecs()
             .make_audio_decoder(parameters, &AudioDecoderOptions::default())
             .map_err(|_| {

@@ -139,3 +139,27 @@ fn a_change_of_rate_keeps_time_and_level() {
         assert!(error < -110.0, "{from} to {to}: {error:.1} dB");
     }
 }
+
+#[test]
+fn a_header_that_asks_for_huge_packets_is_refused() {
+    let mut bytes = b"caff\0\x01\0\0desc".to_vec();
+    bytes.extend(32_u64.to_be_bytes());
+    bytes.extend(44_100_f64.to_be_bytes());
+    bytes.extend(b"lpcm");
+    // The flags, a packet's bytes and frames, the channels and the bits.
+    bytes.extend(
+        [0, 4, 0xfc00_0001_u32, 2, 16]
+            .map(u32::to_be_bytes)
+            .concat(),
+    );
+    bytes.extend(b"data");
+    bytes.extend(68_u64.to_be_bytes());
+    bytes.extend([0; 68]);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    let error = super::Reader::open(file.path()).err().unwrap();
+    assert!(
+        error.to_string().contains("packets are too long"),
+        "{error}"
+    );
+}
