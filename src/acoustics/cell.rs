@@ -21,9 +21,14 @@ pub struct Moments {
 
 /// `∫ dθ` and `∫ r dθ` between two values of `x`.
 fn plain_integrals(depth: f64, from: f64, to: f64) -> [f64; 2] {
+    // `x + r`, in a form that does not cancel for a negative `x`.
+    let rising = |x: f64| match x.abs() + (x * x + depth * depth).sqrt() {
+        sum if x < 0.0 => depth * depth / sum,
+        sum => sum,
+    };
     [
         (depth * (to - from)).atan2(depth * depth + from * to),
-        depth * ((to / depth).asinh() - (from / depth).asinh()),
+        depth * (rising(to) / rising(from)).ln(),
     ]
 }
 

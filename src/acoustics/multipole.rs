@@ -7,6 +7,7 @@
 use std::f64::consts::PI;
 
 use crate::scene::{Directivity, MAX_ORDER};
+use crate::simd::{LANES, each};
 
 const ORDERS: usize = MAX_ORDER + 1;
 
@@ -25,14 +26,14 @@ pub struct Expansion {
     spherical: bool,
 }
 
-/// How a secondary source stands to the source's axis.
-pub struct Aspect {
+/// How each of eight secondary sources stands to the source's axis.
+pub struct Aspects {
     /// `cos ζ`, between the ray and the axis.
-    pub cosine: f64,
+    pub cosine: [f64; LANES],
     /// The normal's component along the ray: Fazi's `Rn · r̃`.
-    pub along: f64,
+    pub along: [f64; LANES],
     /// `r ∂(cos ζ)/∂n`, which stands for his `Rn · b̃` and the sine in `P¹ₙ`.
-    pub across: f64,
+    pub across: [f64; LANES],
 }
 
 impl Expansion {
@@ -92,27 +93,35 @@ impl Expansion {
     /// `weights` are the `Bₙ`. Power 0 is the far-field eq. 29. It is returned without `along`, as
     /// the pattern's plain gain on the ray.
     #[inline(always)]
-    pub fn series(&self, weights: &[f64], aspect: Aspect) -> Series {
-        let (mut series, mut far_field, cosine) = ([0.0; POWERS], 0.0, aspect.cosine);
-        // Each polynomial with its derivative.
-        let (mut before, mut value) = ((0.0, 0.0), (1.0, 0.0));
+    pub fn series(&self, weights: &[f64], aspects: &Aspects) -> [[f64; LANES]; POWERS] {
+        let (mut series, mut far_field, cosine) =
+            ([[0.0; LANES]; POWERS], [0.0; LANES], aspects.cosine);
+        // The last two polynomials, and their derivatives.
+        let (mut values, mut slopes) = ([[0.0; LANES], [1.0; LANES]], [[0.0; LANES]; 2]);
         for (n, weight) in weights.iter().enumerate() {
-            far_field += weight * value.0;
-            let along = weight * value.0 * aspect.along;
-            let across = weight * value.1 * aspect.across;
+            let ([earlier, value], [earlier_slope, slope]) = (values, slopes);
+            far_field = each(|i| far_field[i] + weight * value[i]);
+            let along = each(|i| weight * value[i] * aspects.along[i]);
+            let across = each(|i| weight * slope[i] * aspects.across[i]);
             for (a, sum) in series.iter_mut().enumerate() {
-                *sum += along * self.radial[n][a] - across * self.tangential[n][a];
+                let (radial, tangential) = (self.radial[n][a], self.tangential[n][a]);
+                *sum = each(|i| sum[i] + along[i] * radial - across[i] * tangential);
             }
             let step = match (self.spherical, n) {
                 (true, _) => n as f64 / (n + 1) as f64,
                 (false, 0) => 0.0,
                 (false, _) => 1.0,
             };
-            let next = (
-                (1.0 + step) * cosine * value.0 - step * before.0,
-                (1.0 + step) * (cosine * value.1 + value.0) - step * before.1,
-            );
-            (before, value) = (value, next);
+            values = [
+                value,
+                each(|i| (1.0 + step) * cosine[i] * value[i] - step * earlier[i]),
+            ];
+            slopes = [
+                slope,
+                each(|i| {
+                    (1.0 + step) * (cosine[i] * slope[i] + value[i]) - step * earlier_slope[i]
+                }),
+            ];
         }
         series[0] = far_field;
         series

@@ -4,6 +4,9 @@ use std::f64::consts::FRAC_PI_2;
 
 use complex_bessel::besseli;
 use num_complex::Complex64;
+use wide::f32x8;
+
+use crate::simd::{LANES, each};
 
 /// The smoothstep `3x² − 2x³`, which rises from 0 at `from` to 1 at `to`.
 #[inline(always)]
@@ -47,13 +50,23 @@ impl Tukey {
         }
     }
 
+    /// At eight places, which take no longer than one.
     #[inline(always)]
-    pub fn at(&self, at: f64) -> f64 {
-        let edge = |inside: f64, (length, depth): (f64, f64)| match inside.max(0.0) < length {
-            true => 1.0 - depth * f64::from(((FRAC_PI_2 * inside / length) as f32).cos().powi(2)),
-            false => 1.0,
+    pub fn at(&self, places: [f64; LANES]) -> [f64; LANES] {
+        let edge = |inside: [f64; LANES], (length, depth): (f64, f64)| {
+            if !inside
+                .iter()
+                .fold(false, |any, inside| any | (inside.max(0.0) < length))
+            {
+                return [1.0; LANES];
+            }
+            let angles = each(|n| (FRAC_PI_2 / length * inside[n].min(length)) as f32);
+            let cosines = f32x8::from_array(angles).cos().to_array();
+            each(|n| 1.0 - depth * f64::from(cosines[n] * cosines[n]))
         };
-        edge(at, self.slopes[0]) * edge(self.total - at, self.slopes[1])
+        let rising = edge(places, self.slopes[0]);
+        let falling = edge(each(|n| self.total - places[n]), self.slopes[1]);
+        each(|n| rising[n] * falling[n])
     }
 }
 

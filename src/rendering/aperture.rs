@@ -1,13 +1,15 @@
 //! Which loudspeakers a source's rays pass through, and how much of its wavefront each carries.
 
-use glam::{DVec2, DVec3};
+use glam::DVec2;
 
 use super::array::Array;
 use super::placement::Placement;
+use super::rays::{Ray, RayBatch};
 use crate::acoustics::cell::{self, Moments};
 use crate::acoustics::window::Transition;
 use crate::acoustics::{ease, kernel};
 use crate::scene::Method;
+use crate::simd::{LANES, each};
 
 /// A loudspeaker counts as no deeper than this many times the source's distance from the array.
 /// The rest of a ring therefore falls silent as a source nears one side of it.
@@ -30,74 +32,61 @@ const CELL_DISTANCE: Transition = Transition(2.5, 4.0);
 /// Metres. It keeps a source on a loudspeaker from dividing by zero.
 const SHORTEST: f64 = 1e-6;
 
-/// The ray that passes through both the source and one secondary source.
-#[derive(Clone, Copy, Default)]
-pub struct Ray {
-    /// The unit vector along which the sound travels.
-    pub direction: DVec3,
-    /// Between the two; near the array, the mean over the secondary source's cell.
-    pub length: f64,
-    /// From the secondary source to the centre of its cell; zero away from the source.
-    pub offset: DVec2,
-    /// The angle that it subtends, as a fraction of what an endless array would.
-    pub angle: f64,
-    /// The same if it faced the source squarely.
-    pub facing_angle: f64,
-    /// How far it is on the playing side, in metres; negative on the other.
-    pub exposure: f64,
-    /// From 0 for a silent one to 1 well inside the playing part of the array.
-    pub activity: f64,
+/// Whether the source is so near that any loudspeaker's cell may be integrated.
+#[inline(always)]
+pub fn has_cells(array: &Array, placement: &Placement, method: Method) -> bool {
+    method != Method::Classic && !array.is_wall() && placement.depth < BOX_DEPTH.1 * array.widest
 }
 
 /// Fills in the ray of each secondary source.
-pub fn trace(array: &Array, placement: &Placement, method: Method, rays: &mut [Ray]) {
-    let (side, depth, location) = (
-        placement.side(),
-        placement.depth,
-        &placement.source.location,
-    );
+#[inline(always)]
+pub fn trace(array: &Array, placement: &Placement, method: Method, rays: &mut [RayBatch]) {
+    let (side, depth, location) = (placement.side(), placement.depth, placement.source.location);
+    let (joining, shown) = ((JOINING * depth).recip(), location.axes_of_rays());
     let overlap = array.geometry.spacing.min(OVERLAP);
-    let joining = (JOINING * depth).recip();
-    let integrated = method != Method::Classic && !array.is_wall();
-    for (n, (ray, secondary_source)) in rays
-        .iter_mut()
-        .zip(&array.geometry.secondary_sources)
-        .enumerate()
-    {
-        let mut offset = secondary_source.position - location.origin;
-        if !location.solid {
-            offset.z = 0.0;
-        }
-        let length = offset.length().max(SHORTEST);
-        let inverse = length.recip();
-        let lean = side * offset.dot(secondary_source.normal);
-        let facing_angle = match location.solid {
-            true => kernel::angle_of_plane(secondary_source.size, inverse),
-            false => kernel::angle_of_line(secondary_source.size, inverse),
+    let integrated = has_cells(array, placement, method);
+    for (index, (stored, batch)) in rays.iter_mut().zip(&array.batches).enumerate() {
+        let offset = |lane: usize| (batch.position(lane) - location.origin) * shown;
+        let lengths = each(|lane| offset(lane).length().max(SHORTEST));
+        let inverses = each(|lane| lengths[lane].recip());
+        let leans = each(|lane| side * offset(lane).dot(batch.normal(lane)));
+        let facing_angles = match location.solid {
+            true => each(|lane| kernel::angle_of_plane(batch.sizes[lane], inverses[lane])),
+            false => each(|lane| kernel::angle_of_line(batch.sizes[lane], inverses[lane])),
         };
-        *ray = Ray {
-            direction: offset * (side * inverse),
-            length,
-            offset: DVec2::ZERO,
-            angle: facing_angle * lean.max(0.0) * inverse,
-            facing_angle,
-            exposure: lean,
-            activity: ease(lean * joining, 0.0, 1.0),
-        };
-        if integrated && length < CELL_DISTANCE.1 * secondary_source.size {
-            integrate(array, placement, method, n, ray);
-        }
-        let mut selected = 1.0;
-        if lean > DEEPEST * depth {
-            selected = DEEPEST * depth / lean;
-        }
+        let mut selected = each(|lane| match leans[lane] > DEEPEST * depth {
+            true => DEEPEST * depth / leans[lane],
+            false => 1.0,
+        });
+        let mut exposures = leans;
         if placement.focused {
             // Only the far side: the rest would reach the listener before the focus does.
-            ray.exposure = offset.dot(location.bearing);
-            selected *= ease(ray.exposure, -overlap, JOINING * length);
+            exposures = each(|lane| offset(lane).dot(location.bearing));
+            selected = each(|lane| {
+                selected[lane] * ease(exposures[lane], -overlap, JOINING * lengths[lane])
+            });
         }
-        ray.angle *= selected;
-        ray.activity *= selected;
+        let mut traced = RayBatch::default();
+        for lane in 0..LANES {
+            let ray = Ray {
+                direction: offset(lane) * (side * inverses[lane]),
+                length: lengths[lane],
+                offset: DVec2::ZERO,
+                angle: facing_angles[lane] * leans[lane].max(0.0) * inverses[lane],
+                facing_angle: facing_angles[lane],
+                exposure: exposures[lane],
+                activity: selected[lane] * ease(leans[lane] * joining, 0.0, 1.0),
+            };
+            traced.set(lane, ray);
+        }
+        *stored = traced;
+        let is_close = |&lane: &usize| lengths[lane] < CELL_DISTANCE.1 * batch.sizes[lane];
+        for lane in (0..if integrated { LANES } else { 0 }).filter(is_close) {
+            let mut ray = stored.get(lane);
+            integrate(array, placement, method, index * LANES + lane, &mut ray);
+            stored.set(lane, ray);
+        }
+        stored.angle = each(|lane| stored.angle[lane] * selected[lane]);
     }
 }
 

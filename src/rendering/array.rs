@@ -11,7 +11,8 @@ use super::outline::Outline;
 use super::pre_filter::PreFilters;
 use super::spectrum::{Bands, Spectrum};
 use crate::acoustics::air;
-use crate::layout::{Geometry, Layout, Role, Shape};
+use crate::layout::{Geometry, Layout, Role, SecondarySource, Shape};
+use crate::simd::{LANES, each};
 
 /// An array whose mean normal is longer than this faces one way. A shorter one surrounds the listener.
 const ONE_SIDED: f64 = 0.25;
@@ -21,6 +22,37 @@ pub struct Subwoofer {
     pub output: usize,
     /// With `z` from the height of the array.
     pub position: DVec3,
+}
+
+/// Eight secondary sources. The last batch is filled up with copies that have no size.
+#[repr(align(64))]
+pub(super) struct LoudspeakerBatch {
+    positions: [[f64; LANES]; 3],
+    normals: [[f64; LANES]; 3],
+    pub sizes: [f64; LANES],
+}
+
+impl LoudspeakerBatch {
+    fn new(secondary_sources: &[SecondarySource]) -> Self {
+        let at = |lane: usize| secondary_sources.get(lane).unwrap_or(&secondary_sources[0]);
+        Self {
+            positions: [0, 1, 2].map(|axis| each(|lane| at(lane).position[axis])),
+            normals: [0, 1, 2].map(|axis| each(|lane| at(lane).normal[axis])),
+            sizes: each(|lane| secondary_sources.get(lane).map_or(0.0, |e| e.size)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn position(&self, lane: usize) -> DVec3 {
+        let [x, y, z] = &self.positions;
+        DVec3::new(x[lane], y[lane], z[lane])
+    }
+
+    #[inline(always)]
+    pub fn normal(&self, lane: usize) -> DVec3 {
+        let [x, y, z] = &self.normals;
+        DVec3::new(x[lane], y[lane], z[lane])
+    }
 }
 
 /// What depends on the speed of sound alone, and takes long to work out.
@@ -37,8 +69,8 @@ pub struct Array {
     pub anchored: Result<Anchored, Obstacle>,
     pub speed_of_sound: f64,
     pub(super) outline: Outline,
-    /// Of the secondary sources, an axis at a time, so that loops over them vectorise.
-    pub(super) coordinates: [Vec<f64>; 3],
+    /// The secondary sources again, arranged so that loops over them vectorise.
+    pub(super) batches: Vec<LoudspeakerBatch>,
     /// For each secondary source, 1 where the array goes on round it, and 0 at its edge.
     pub(super) openness: Vec<f64>,
     /// The size of the largest secondary source.
@@ -94,8 +126,7 @@ impl Array {
             subwoofers: subwoofers(layout, unmuted),
             anchored: Anchored::find(layout),
             speed_of_sound,
-            coordinates: [0, 1, 2]
-                .map(|axis| secondary_sources.iter().map(|e| e.position[axis]).collect()),
+            batches: (secondary_sources.chunks(LANES).map(LoudspeakerBatch::new)).collect(),
             openness: outline.openness(&geometry),
             widest: secondary_sources.iter().map(|e| e.size).fold(0.0, f64::max),
             ahead: match facing.truncate().length() > ONE_SIDED * secondary_sources.len() as f64 {

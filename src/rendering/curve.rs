@@ -3,6 +3,7 @@
 use glam::DVec2;
 
 use crate::scene::MAX_CURVE_POINTS;
+use crate::simd::LANES;
 
 /// What missing the curve by a metre adds to `ρ`. Rays that cross at more than
 /// `atan(1 / MISS_PENALTY)`, 7°, are unaffected.
@@ -10,47 +11,82 @@ const MISS_PENALTY: f64 = 8.0;
 
 /// Straight pieces in each bounding circle. A ray looks inside only the few circles that matter.
 const PIECES: usize = 32;
-const CIRCLES: usize = MAX_CURVE_POINTS / PIECES;
+const CIRCLES: usize = (MAX_CURVE_POINTS / PIECES).next_power_of_two();
 
+/// All is kept an axis at a time, so that the search vectorises.
 pub struct Curve {
-    points: Vec<DVec2>,
-    /// The centre and the radius of each.
-    circles: Vec<(DVec2, f64)>,
+    /// After the last come copies of it, which fill the last circle.
+    points: [Vec<f64>; 2],
+    count: usize,
+    /// Of the circles.
+    centres: [[f64; CIRCLES]; 2],
+    radii: [f64; CIRCLES],
 }
 
 impl Default for Curve {
     /// With room for any curve.
     fn default() -> Self {
         Self {
-            points: Vec::with_capacity(MAX_CURVE_POINTS),
-            circles: Vec::with_capacity(CIRCLES),
+            points: [(); 2].map(|()| Vec::with_capacity(MAX_CURVE_POINTS + 1)),
+            count: 0,
+            centres: [[0.0; CIRCLES]; 2],
+            radii: [0.0; CIRCLES],
         }
     }
 }
 
+/// A length with a small number in its last bits. These sort as the lengths do, and an integer
+/// minimum vectorises.
+#[inline(always)]
+fn tagged(length: f64, tag: usize) -> i64 {
+    (length.to_bits() & !(CIRCLES as u64 - 1) | tag as u64) as i64
+}
+
+#[inline(always)]
+fn untagged(tagged: i64) -> (f64, usize) {
+    (f64::from_bits(tagged as u64), tagged as usize % CIRCLES)
+}
+
 impl Curve {
     pub fn is_empty(&self) -> bool {
-        self.points.is_empty()
+        self.count == 0
     }
 
     /// Allocates nothing.
     pub fn assign(&mut self, points: &[DVec2]) {
-        self.points.clear();
-        self.points.extend(points.iter().take(MAX_CURVE_POINTS));
-        self.circles.clear();
-        for circle in 0..self.points.len().div_ceil(PIECES) {
-            let points = self.inside(circle).iter().copied();
-            let low = points.clone().fold(DVec2::MAX, DVec2::min);
-            let centre = low.midpoint(points.clone().fold(DVec2::MIN, DVec2::max));
-            let squared = points
-                .map(|p| p.distance_squared(centre))
-                .fold(0.0, f64::max);
-            self.circles.push((centre, squared.sqrt()));
+        let points = &points[..points.len().min(MAX_CURVE_POINTS)];
+        self.count = points.len();
+        let Some(last) = points.last() else { return };
+        for (axis, values) in self.points.iter_mut().enumerate() {
+            values.clear();
+            values.extend(points.iter().map(|point| point[axis]));
+            values.resize(points.len().next_multiple_of(PIECES) + 1, last[axis]);
+        }
+        for circle in 0..self.circles() {
+            let low = self.inside(circle).fold(DVec2::MAX, DVec2::min);
+            let centre = low.midpoint(self.inside(circle).fold(DVec2::MIN, DVec2::max));
+            (self.centres[0][circle], self.centres[1][circle]) = centre.into();
+            self.radii[circle] = self.farthest_inside(circle, centre);
         }
     }
 
-    fn inside(&self, circle: usize) -> &[DVec2] {
-        &self.points[circle * PIECES..self.points.len().min((circle + 1) * PIECES + 1)]
+    fn circles(&self) -> usize {
+        self.count.div_ceil(PIECES)
+    }
+
+    fn point(&self, index: usize) -> DVec2 {
+        DVec2::new(self.points[0][index], self.points[1][index])
+    }
+
+    fn inside(&self, circle: usize) -> impl Iterator<Item = DVec2> {
+        (circle * PIECES..self.count.min((circle + 1) * PIECES + 1)).map(|index| self.point(index))
+    }
+
+    fn farthest_inside(&self, circle: usize, from: DVec2) -> f64 {
+        let squares = self
+            .inside(circle)
+            .map(|point| point.distance_squared(from));
+        squares.fold(0.0, f64::max).sqrt()
     }
 
     /// `ρ`, and whether it ends on the curve.
@@ -58,61 +94,68 @@ impl Curve {
     /// It is the least of `|distance along the ray| + MISS_PENALTY · distance beside it` over the
     /// curve, and no more than the way to the farthest point. That is the first crossing where there
     /// is one, and does not jump at ends or folds.
+    #[inline(always)]
     pub fn reach(&self, from: DVec2, direction: DVec2) -> (f64, bool) {
-        let local = |point: DVec2| {
-            let offset = point - from;
+        let local = |x: f64, y: f64| {
+            let offset = DVec2::new(x, y) - from;
             DVec2::new(offset.dot(direction), direction.perp_dot(offset))
         };
         let cost = |at: DVec2| at.x + MISS_PENALTY * at.y;
-        let mut bounds = [f64::INFINITY; CIRCLES];
-        let mut likeliest = 0;
-        for (circle, &(centre, radius)) in self.circles.iter().enumerate() {
-            bounds[circle] = cost((local(centre).abs() - radius).max(DVec2::ZERO));
-            likeliest = if bounds[circle] < bounds[likeliest] {
-                circle
-            } else {
-                likeliest
-            };
+        let of_point = |at: DVec2| {
+            tagged(
+                cost(at.abs()),
+                usize::from((at.x <= 0.0) | (at.y.abs() >= 1e-9)),
+            )
+        };
+        let mut bounds = [i64::MAX; CIRCLES];
+        let bounds = &mut bounds[..self.circles()];
+        for (circle, bound) in bounds.iter_mut().enumerate() {
+            let centre = local(self.centres[0][circle], self.centres[1][circle]);
+            *bound = tagged(
+                cost((centre.abs() - self.radii[circle]).max(DVec2::ZERO)),
+                circle,
+            );
         }
-        let (mut best, mut met) = (f64::INFINITY, false);
-        for circle in std::iter::once(likeliest).chain(0..self.circles.len()) {
-            if std::mem::replace(&mut bounds[circle], f64::INFINITY) >= best {
-                continue;
+        let mut best = of_point(local(self.points[0][0], self.points[1][0]));
+        loop {
+            let likeliest = bounds.iter().copied().fold(i64::MAX, i64::min);
+            if likeliest >= best {
+                break;
             }
-            let points = self.inside(circle);
-            let mut before = local(points[0]);
-            for point in points.iter().copied().map(local) {
-                if cost(point.abs()) < best {
-                    (best, met) = (cost(point.abs()), point.x > 0.0 && point.y.abs() < 1e-9);
-                }
-                if before.y * point.y < 0.0 {
-                    let crossing =
-                        before.x + (point.x - before.x) * before.y / (before.y - point.y);
-                    if crossing.abs() < best {
-                        (best, met) = (crossing.abs(), crossing > 0.0);
-                    }
-                }
-                before = point;
+            let circle = untagged(likeliest).1;
+            bounds[circle] = i64::MAX;
+            let pieces = (self.count - 1 - circle * PIECES)
+                .next_multiple_of(LANES)
+                .min(PIECES);
+            let x = &self.points[0][circle * PIECES..][..pieces + 1];
+            let y = &self.points[1][circle * PIECES..][..pieces + 1];
+            for (x, y) in x.windows(2).zip(y.windows(2)) {
+                let (before, after) = (local(x[0], y[0]), local(x[1], y[1]));
+                let crossing = before.x + (after.x - before.x) * before.y / (before.y - after.y);
+                let crossed = match before.y * after.y < 0.0 {
+                    true => tagged(crossing.abs(), usize::from(crossing <= 0.0)),
+                    false => i64::MAX,
+                };
+                best = best.min(crossed.min(of_point(after)));
             }
         }
-        (
-            if met {
-                best
-            } else {
-                self.no_further(from, best)
-            },
-            met,
-        )
+        match untagged(best) {
+            (reach, 0) => (reach, true),
+            (reach, _) => (self.no_further(from, reach), false),
+        }
     }
 
     /// `reach`, or the distance to the farthest point if that is less.
     fn no_further(&self, from: DVec2, reach: f64) -> f64 {
-        let ends = [self.points[0], self.points[self.points.len() - 1]];
-        let mut farthest = ends[0].distance(from).max(ends[1].distance(from));
-        for (circle, &(centre, radius)) in self.circles.iter().enumerate() {
-            if farthest < reach && centre.distance(from) + radius > farthest {
-                let squares = self.inside(circle).iter().map(|p| p.distance_squared(from));
-                farthest = farthest.max(squares.fold(0.0, f64::max).sqrt());
+        let ends = [0, self.count - 1].map(|end| self.point(end).distance(from));
+        let mut farthest = ends[0].max(ends[1]);
+        for circle in 0..self.circles() {
+            if farthest >= reach {
+                break;
+            }
+            let centre = DVec2::new(self.centres[0][circle], self.centres[1][circle]);
+            if centre.distance(from) + self.radii[circle] > farthest {
+                farthest = farthest.max(self.farthest_inside(circle, from));
             }
         }
         reach.min(farthest)

@@ -13,6 +13,7 @@ use super::virtual_source::{Location, NEAREST, VirtualSource};
 use super::wavefront::{self, Scratch};
 use super::{antialiasing, panning, subwoofers};
 use crate::scene::{QuietZone, Source};
+use crate::simd::{self, each};
 
 /// Nepers, 80 dB. The air takes no more than this, so that no gain becomes a denormal.
 const MOST_ABSORBED: f32 = 9.2;
@@ -68,15 +69,15 @@ pub(super) fn set_delays(
     driving.arrival = arrival * seconds_per_metre;
     if driving.wavefront.is_active() {
         let side = if driving.wavefront.focused { -1.0 } else { 1.0 };
-        let ([x, y, z], origin) = (&context.array.coordinates, location.origin);
         let (start, earliest) = (arrival - location.range, -context.timing.pre_delay);
-        let upright = f64::from(location.solid);
-        let secondary_sources = x.iter().zip(y).zip(z).zip(&context.listener.detours);
-        for (delay, (((x, y), z), detour)) in
-            driving.wavefront.delays.iter_mut().zip(secondary_sources)
-        {
-            let ray = glam::DVec3::new(x - origin.x, y - origin.y, upright * (z - origin.z));
-            *delay = (start + side * ray.length() - detour).max(earliest) * seconds_per_metre;
+        let (origin, shown) = (location.origin, location.axes_of_rays());
+        let batches = context.array.batches.iter().zip(&context.listener.detours);
+        let delays = driving.wavefront.delays.as_chunks_mut().0;
+        for (delays, (batch, detours)) in delays.iter_mut().zip(batches) {
+            *delays = each(|lane| {
+                let ray = (batch.position(lane) - origin) * shown;
+                (start + side * ray.length() - detours[lane]).max(earliest) * seconds_per_metre
+            });
         }
     }
     for part in [&mut driving.panned, &mut driving.treble] {
@@ -125,7 +126,10 @@ pub(super) fn from_placement(
     if let Some(all_pass) = &all_pass {
         turn_phase(all_pass, synthesised as f32, driving);
     }
-    driving.bound(context.array.geometry.secondary_sources.len());
+    simd::widely(
+        #[inline(always)]
+        || driving.bound(context.array.geometry.secondary_sources.len()),
+    );
 }
 
 /// A focused source's pre-filter lies in the future, which live mode cannot see. An all-pass that

@@ -4,9 +4,12 @@
 use glam::DVec3;
 use num_complex::Complex32;
 
-use super::spectrum::{Bands, Spectrum};
-use crate::acoustics::multipole::{self, Aspect, Expansion, Series};
+use super::array::LoudspeakerBatch;
+use super::rays::RayBatch;
+use super::spectrum::{BANDS, Bands, Spectrum};
+use crate::acoustics::multipole::{self, Aspects, Expansion, POWERS, Series};
 use crate::scene::{Directivity, MAX_ORDER};
+use crate::simd::{LANES, each};
 
 /// The near field is faded out where its terms add up to this many times the far field.
 /// They grow as `(kr)^−order`, and would otherwise destroy a woofer.
@@ -99,39 +102,50 @@ pub struct Pattern<'a> {
 }
 
 impl Pattern<'_> {
-    /// The far-field gain along a ray, then the weight of each [`Self::spectrum`]. The latter include
-    /// the `angle` that the secondary source subtends, or would if it faced the source.
+    /// The far-field gain along each ray, then the weight of each [`Self::spectrum`]. The latter include
+    /// the angle that the secondary source subtends, or would if it faced the source.
     #[inline(always)]
-    pub fn series(
-        &self,
-        direction: DVec3,
-        length: f64,
-        normal: DVec3,
-        [angle, facing_angle]: [f64; 2],
-    ) -> Series {
-        let cosine = direction.dot(self.axis);
-        let aspect = Aspect {
+    pub fn series(&self, rays: &RayBatch, batch: &LoudspeakerBatch) -> [[f64; LANES]; POWERS] {
+        let cosine = each(|n| rays.get(n).direction.dot(self.axis));
+        let across = each(
+            #[inline(always)]
+            |n| {
+                let (ray, normal) = (rays.get(n), batch.normal(n));
+                let turned = normal.dot(self.axis) - cosine[n] * normal.dot(ray.direction);
+                ray.facing_angle * ray.activity * turned
+            },
+        );
+        let aspects = Aspects {
             cosine,
-            along: angle,
-            across: facing_angle * (normal.dot(self.axis) - cosine * normal.dot(direction)),
+            along: rays.angle,
+            across,
         };
-        let mut series = self.expansion.series(&self.weights[..=self.order], aspect);
-        let (inverse, mut power) = ((self.fade * length).recip(), 1.0);
+        let mut series = self
+            .expansion
+            .series(&self.weights[..=self.order], &aspects);
+        let (inverse, mut power) = (each(|n| (self.fade * rays.length[n]).recip()), [1.0; LANES]);
         for term in &mut series[1..] {
-            power *= inverse;
-            *term *= power;
+            power = each(|n| power[n] * inverse[n]);
+            *term = each(|n| term[n] * power[n]);
         }
         series
     }
 
     /// `(fade / jk)^power`, faded out at low frequencies with no change of phase.
+    #[inline(always)]
     pub fn spectrum(&self, power: usize, wavenumbers: &Bands) -> Spectrum {
         let turn = (-Complex32::i()).powu(power as u32);
+        // Both bounds keep a high power from overflowing, or from becoming a denormal.
+        let ratios = wavenumbers.map(|k| (self.fade as f32 / k).clamp(0.0, 100.0));
+        let mut powers = [1.0; BANDS];
+        for _ in 0..power {
+            powers
+                .iter_mut()
+                .zip(&ratios)
+                .for_each(|(power, ratio)| *power *= ratio);
+        }
         Spectrum::from_fn(|band| {
-            // Both bounds keep a high power from overflowing, or from becoming a denormal.
-            let ratio = (self.fade as f32 / wavenumbers[band]).clamp(0.0, 100.0);
-            let size =
-                (0..power).fold(1.0, |size, _| size * ratio) / (1.0 + ratio.powi(FADE_ORDER));
+            let size = powers[band] / (1.0 + ratios[band].powi(FADE_ORDER));
             turn * if size > 1e-8 { size } else { 0.0 }
         })
     }

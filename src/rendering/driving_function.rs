@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::spectrum::{BANDS, Bands, Spectrum};
 use crate::scene::MAX_ORDER;
+use crate::simd::LANES;
 
 /// The kernel, its change with distance, and one term for each power of `1 / kr` in a directive
 /// source's near field.
@@ -39,7 +40,9 @@ pub struct Part {
 }
 
 impl Part {
+    /// It has room for whole batches.
     fn new(terms: usize, loudspeakers: usize) -> Self {
+        let loudspeakers = loudspeakers.next_multiple_of(LANES);
         let term = |_| Term {
             active: false,
             spectrum: Spectrum::FLAT,
@@ -250,6 +253,7 @@ impl DrivingFunction {
     }
 
     /// Turns the array down, in each band where one of its `count` loudspeakers could pass [`MAX_GAIN`].
+    #[inline(always)]
     pub(super) fn bound(&mut self, count: usize) {
         let mut peak = [0.0; BANDS];
         for term in self.array_parts().into_iter().flat_map(Part::active_terms) {

@@ -114,6 +114,7 @@ impl Equaliser {
     }
 
     /// `sum` holds what the listener gets from each term of the pre-filter, relative to the target.
+    #[inline(always)]
     pub fn response(
         &self,
         pre_filter: &PreFilter,
@@ -127,30 +128,34 @@ impl Equaliser {
         };
         let beside_panning = conditions.near * (conditions.panned / IN_PHASE_FROM).min(1.0);
         let [aa, ab, bb] = sum.energy();
-        Spectrum::from_fn(|band| {
-            // What the loudspeakers give where they add in energy.
-            let (a, b) = (first.band(band), second.band(band));
-            let energy = aa * a.norm_sqr() + 2.0 * ab * (a * b.conj()).re + bb * b.norm_sqr();
-            let energy = energy.clamp(ENERGIES.0, ENERGIES.1);
-            let aliases = energy * (energy * energy / (energy * energy + ALIAS_ONSET));
-            let pressure =
-                (1.0 - DIFFUSE_YIELD * conditions.diffuse[band]) / low.band(band).norm_sqr();
-            // Far from the array the pressure sum is the target's, which is 1.
-            let heard = (1.0 - near) * (1.0 + aliases.powi(SHARPNESS))
-                + near * pressure.max(energy).powi(SHARPNESS);
-            // Two roots undo the sharpness, and the third turns energy into gain.
-            let high = heard.sqrt().sqrt().sqrt().recip();
-            // Below aliasing the levelling rules, and above it that gain.
-            let gain = low.band(band) + self.aliased[band] * (high - low.band(band));
-            // The pre-filter's phase is taken out at the top, and where panned sound joins in.
-            let unwind = a.conj() / (a.norm_sqr() + f32::MIN_POSITIVE).sqrt();
-            let phase =
-                1.0 + (unwind - 1.0) * self.treble[band].max(beside_panning * self.aliased[band]);
-            phase * (gain / (phase.norm_sqr() + f32::MIN_POSITIVE).sqrt())
-        })
+        Spectrum::from_fn(
+            #[inline(always)]
+            |band| {
+                // What the loudspeakers give where they add in energy.
+                let (a, b) = (first.band(band), second.band(band));
+                let energy = aa * a.norm_sqr() + 2.0 * ab * (a * b.conj()).re + bb * b.norm_sqr();
+                let energy = energy.clamp(ENERGIES.0, ENERGIES.1);
+                let aliases = energy * (energy * energy / (energy * energy + ALIAS_ONSET));
+                let pressure =
+                    (1.0 - DIFFUSE_YIELD * conditions.diffuse[band]) / low.band(band).norm_sqr();
+                // Far from the array the pressure sum is the target's, which is 1.
+                let heard = (1.0 - near) * (1.0 + aliases.powi(SHARPNESS))
+                    + near * pressure.max(energy).powi(SHARPNESS);
+                // Two roots undo the sharpness, and the third turns energy into gain.
+                let high = heard.sqrt().sqrt().sqrt().recip();
+                // Below aliasing the levelling rules, and above it that gain.
+                let gain = low.band(band) + self.aliased[band] * (high - low.band(band));
+                // The pre-filter's phase is taken out at the top, and where panned sound joins in.
+                let unwind = a.conj() / (a.norm_sqr() + f32::MIN_POSITIVE).sqrt();
+                let phase = 1.0
+                    + (unwind - 1.0) * self.treble[band].max(beside_panning * self.aliased[band]);
+                phase * (gain / (phase.norm_sqr() + f32::MIN_POSITIVE).sqrt())
+            },
+        )
     }
 
     /// The inverse of the predicted pressure, held beyond the probes.
+    #[inline(always)]
     fn levelling(&self, pre_filter: &PreFilter, sum: &mut PressureSum) -> Spectrum {
         let mut gains = [Complex32::ONE; PROBES];
         let mut pressures = [[Complex32::ZERO; 2]; PROBES];

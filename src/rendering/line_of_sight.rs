@@ -40,9 +40,17 @@ impl LineOfSight {
             return Self::at_wall(wall, listener.position, bearing);
         }
         let (eye, bearing) = (listener.position.truncate(), bearing.truncate());
-        (array.outline.links.iter())
-            .filter_map(|link| Self::through(link, eye, bearing))
-            .min_by(|a, b| a.distance.total_cmp(&b.distance))
+        let mut nearest: Option<Self> = None;
+        for link in &array.outline.links {
+            if let Some(sight) = Self::through(link, eye, bearing)
+                && nearest
+                    .as_ref()
+                    .is_none_or(|nearest| sight.distance < nearest.distance)
+            {
+                nearest = Some(sight);
+            }
+        }
+        nearest
             .unwrap_or_else(|| Self::in_gap(&array.geometry.secondary_sources, listener, bearing))
     }
 
@@ -91,7 +99,7 @@ impl LineOfSight {
         let right = (-turned(from).to_angle()).rem_euclid(TAU);
         let left = turned(to).to_angle().rem_euclid(TAU);
         let fraction = ease(right, 0.0, (right + left).max(1e-9));
-        let [right, left] = [from, to].map(|n| listener.distances[n]);
+        let [right, left] = [from, to].map(|n| listener.distances.as_flattened()[n]);
         Self {
             crossing: Crossing::Between {
                 ends: [from, to],

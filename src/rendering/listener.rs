@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::array::Array;
 use crate::layout::Shape;
+use crate::simd::{LANES, each};
 
 /// Metres. A listener on or behind the array is treated as standing this far in front of it.
 const CLEARANCE: f64 = 0.3;
@@ -21,10 +22,10 @@ const LEAST_MARGIN: f64 = 0.3;
 pub struct Listener {
     asked: DVec2,
     pub position: DVec3,
-    /// To each secondary source.
-    pub(super) distances: Vec<f64>,
+    /// To each secondary source, in the array's batches.
+    pub(super) distances: Vec<[f64; LANES]>,
     /// What a secondary source's height on a rake adds to that distance.
-    pub(super) detours: Vec<f64>,
+    pub(super) detours: Vec<[f64; LANES]>,
     /// The least of the distances.
     pub(super) nearest: f64,
     /// To the farthest subwoofer, or 0.
@@ -41,8 +42,8 @@ impl Listener {
         Self {
             asked: DVec2::NAN,
             position: DVec3::ZERO,
-            distances: Vec::with_capacity(capacity),
-            detours: Vec::with_capacity(capacity),
+            distances: Vec::with_capacity(capacity.div_ceil(LANES)),
+            detours: Vec::with_capacity(capacity.div_ceil(LANES)),
             nearest: 0.0,
             to_subwoofers: 0.0,
             pre_delay_needed: 0.0,
@@ -76,18 +77,19 @@ impl Listener {
         };
         self.position = position;
 
-        let [x, y, z] = &array.coordinates;
-        let flat = !array.is_wall();
-        self.distances.resize(x.len(), 0.0);
-        self.detours.resize(x.len(), 0.0);
-        let results = self.distances.iter_mut().zip(&mut self.detours);
-        for ((distance, detour), ((x, y), z)) in results.zip(x.iter().zip(y).zip(z)) {
-            let offset = DVec3::new(*x, *y, *z) - position;
-            *distance = offset.length().max(NEAREST_LOUDSPEAKER);
-            let from_above = offset.truncate().length().max(NEAREST_LOUDSPEAKER);
-            *detour = if flat { *distance - from_above } else { 0.0 };
+        let flat = f64::from(!array.is_wall());
+        self.distances.clear();
+        self.detours.clear();
+        for batch in &array.batches {
+            let offset = |lane: usize| batch.position(lane) - position;
+            let distances = each(|lane| offset(lane).length().max(NEAREST_LOUDSPEAKER));
+            let from_above = each(|lane| offset(lane).truncate().length().max(NEAREST_LOUDSPEAKER));
+            self.distances.push(distances);
+            self.detours
+                .push(each(|lane| flat * (distances[lane] - from_above[lane])));
         }
-        self.nearest = self.distances.iter().copied().fold(f64::MAX, f64::min);
+        let distances = self.distances.as_flattened();
+        self.nearest = distances.iter().copied().fold(f64::MAX, f64::min);
         let to_subwoofers = array
             .subwoofers
             .iter()
@@ -95,7 +97,7 @@ impl Listener {
         self.to_subwoofers = to_subwoofers.fold(0.0, f64::max);
         [self.pre_delay_needed, self.least_pre_delay] =
             [APERTURE_MARGIN, LEAST_MARGIN].map(|margin| {
-                let needs = self.distances.iter().zip(&array.openness);
+                let needs = distances.iter().zip(&array.openness);
                 needs
                     .map(|(distance, open)| distance + margin * open)
                     .fold(self.to_subwoofers, f64::max)

@@ -23,6 +23,7 @@ mod panning;
 mod placement;
 mod pre_filter;
 mod pressure_sum;
+mod rays;
 mod reference;
 pub mod reflections;
 mod spectrum;

@@ -43,7 +43,10 @@ pub fn pan(
 
 /// Turns weights that add up to 1 into those that give the listener a `fraction` of `level`.
 pub fn set_level(context: &Context, level: f64, fraction: f64, weights: &mut [f32]) {
-    for (weight, distance) in weights.iter_mut().zip(&context.listener.distances) {
+    for (weight, distance) in weights
+        .iter_mut()
+        .zip(context.listener.distances.as_flattened())
+    {
         // Bounded before it is divided, or the bound would pump as the source moves on.
         *weight *= ((level * distance) as f32).clamp(-MAX_GAIN, MAX_GAIN) * fraction as f32;
     }
@@ -56,7 +59,11 @@ pub fn set_delays(context: &Context, arrival: f64, part: &mut Part) {
         -context.timing.pre_delay,
         context.array.speed_of_sound.recip(),
     );
-    for (delay, distance) in part.delays.iter_mut().zip(&context.listener.distances) {
+    for (delay, distance) in part
+        .delays
+        .iter_mut()
+        .zip(context.listener.distances.as_flattened())
+    {
         *delay = (arrival - distance).max(earliest) * seconds_per_metre;
     }
 }

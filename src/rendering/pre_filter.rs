@@ -11,6 +11,7 @@ use super::spectrum::{BANDS, BANDS_PER_OCTAVE, Bands, Spectrum};
 use crate::acoustics::kernel;
 use crate::acoustics::window::Transition;
 use crate::scene::Method;
+use crate::simd::{LANES, each};
 
 /// Pivots in metres over which `hankel`'s second term is dropped. It is then under −35 dB from
 /// 200 Hz up, and averages to nothing.
@@ -82,19 +83,23 @@ pub struct PreFilter {
 
 impl PreFilter {
     #[inline(always)]
-    pub fn weights(&self, distance: f64) -> [f64; 2] {
-        let ratio = distance * self.inverse_pivot;
+    pub fn weights(&self, distances: &[f64; LANES]) -> [[f64; LANES]; 2] {
+        let ratios = each(|n| distances[n] * self.inverse_pivot);
+        let roots = each(|n| ratios[n].sqrt());
         let [first, second] = match self.law {
-            Law::Planar => [ratio, 1.0],
-            Law::Proximity => [ratio.sqrt(), 1.0],
-            Law::Hankel { .. } if self.second == 0.0 => [ratio.sqrt(), 0.0],
+            Law::Planar => [ratios, [1.0; LANES]],
+            Law::Proximity => [roots, [1.0; LANES]],
+            Law::Hankel { .. } if self.second == 0.0 => [roots, [0.0; LANES]],
             Law::Hankel { large_kr } => {
-                let root = ratio.sqrt();
-                let (small, large) = (2.0 * (root - 1.0), 4.0 / 3.0 * (root - 1.0 / root));
-                [root, small + large_kr * (large - small)]
+                let small = each(|n| 2.0 * (roots[n] - 1.0));
+                let large = each(|n| 4.0 / 3.0 * (roots[n] - 1.0 / roots[n]));
+                [roots, each(|n| small[n] + large_kr * (large[n] - small[n]))]
             }
         };
-        [first * self.scale, second * self.scale * self.second]
+        [
+            each(|n| first[n] * self.scale),
+            each(|n| second[n] * self.scale * self.second),
+        ]
     }
 
     fn new(spectra: [Spectrum; 2], second: f64, pivot: f64, law: Law) -> Self {
@@ -202,8 +207,11 @@ mod tests {
             let pre_filter = pre_filters.linear(Method::Hankel, pivot, pivot);
             for distance in [0.7 * pivot, pivot, 2.0 * pivot, 4.0 * pivot] {
                 for frequency in [100.0, 430.0, 3000.0] {
-                    let terms = pre_filter.spectra.iter().zip(pre_filter.weights(distance));
-                    let sum: Complex64 = terms.map(|(s, w)| s.at(frequency) * w).sum();
+                    let terms = pre_filter
+                        .spectra
+                        .iter()
+                        .zip(pre_filter.weights(&[distance; LANES]));
+                    let sum: Complex64 = terms.map(|(s, w)| s.at(frequency) * w[0]).sum();
                     let exact = kernel::hankel(TAU * frequency / 343.0 * distance);
                     assert!((sum / exact - 1.0).norm() < 0.04, "{distance} {frequency}");
                 }

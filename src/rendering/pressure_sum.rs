@@ -1,6 +1,9 @@
 //! The pressure sum and the energy sum at the listener, for each of a pre-filter's two terms.
 
 use num_complex::Complex32;
+use wide::f32x8;
+
+use crate::simd::{LANES, each};
 
 /// Sound that is this many radians late is an echo from the array's edge. It counts for less,
 /// since its ripple is too fine for frequencies an octave apart to follow.
@@ -10,59 +13,52 @@ const ECHO: f32 = 5.0;
 const UNHEARD_ECHO: f32 = 30.0;
 const FAINTEST_BELL: f32 = 1e-2;
 
-/// Secondary sources are kept in rows of this many, so that the sums vectorise.
-const ROW: usize = 8;
-
-#[derive(Clone, Copy, Default)]
 struct Row {
-    weights: [[f32; ROW]; 2],
+    weights: [[f32; LANES]; 2],
     /// The phasor of each one's lateness, and `(angle / ECHO)²` with the exponential of its
     /// negative.
-    re: [f32; ROW],
-    im: [f32; ROW],
-    echo: [f32; ROW],
-    bell: [f32; ROW],
+    re: [f32; LANES],
+    im: [f32; LANES],
+    echo: [f32; LANES],
+    bell: [f32; LANES],
 }
 
 pub struct PressureSum {
     rows: Vec<Row>,
-    count: usize,
 }
 
 impl PressureSum {
     pub fn new(secondary_sources: usize) -> Self {
         Self {
-            rows: Vec::with_capacity(secondary_sources.div_ceil(ROW)),
-            count: 0,
+            rows: Vec::with_capacity(secondary_sources.div_ceil(LANES)),
         }
     }
 
     pub fn clear(&mut self) {
         self.rows.clear();
-        self.count = 0;
     }
 
-    /// Adds a secondary source that is `angle` radians late at the lowest frequency.
+    /// Adds eight secondary sources that are so many radians late at the lowest frequency.
     #[inline(always)]
-    pub fn push(&mut self, weights: [f32; 2], angle: f32) {
-        let lane = self.count % ROW;
-        if lane == 0 {
-            self.rows.push(Row::default());
-        }
-        let row = &mut self.rows[self.count / ROW];
-        [row.weights[0][lane], row.weights[1][lane]] = weights;
-        (row.im[lane], row.re[lane]) = (-angle).sin_cos();
-        row.echo[lane] = (angle / ECHO).powi(2).min(UNHEARD_ECHO);
-        row.bell[lane] = (-row.echo[lane]).exp();
-        self.count += 1;
+    pub fn push(&mut self, weights: [[f32; LANES]; 2], angles: [f32; LANES]) {
+        let (im, re) = (-f32x8::from_array(angles)).sin_cos();
+        let echo = each(|n| (angles[n] / ECHO).powi(2).min(UNHEARD_ECHO));
+        self.rows.push(Row {
+            weights,
+            re: re.to_array(),
+            im: im.to_array(),
+            echo,
+            bell: (-f32x8::from_array(echo)).exp().to_array(),
+        });
     }
 
     /// The sums of `a²`, `ab` and `b²`, for weights `a` and `b`.
+    #[inline(always)]
     pub fn energy(&self) -> [f32; 3] {
         [(0, 0), (0, 1), (1, 1)].map(|(a, b)| {
-            let mut sums = [0.0; ROW];
+            let mut sums = [0.0; LANES];
             for row in &self.rows {
-                (0..ROW).for_each(|i| sums[i] += row.weights[a][i] * row.weights[b][i]);
+                (0..LANES).for_each(|i| sums[i] += row.weights[a][i] * row.weights[b][i]);
             }
             sums.iter().sum()
         })
@@ -70,11 +66,12 @@ impl PressureSum {
 
     /// Each term's pressure at the lowest frequency, and at each octave above it. This uses up the
     /// phasors, so it can be asked once.
+    #[inline(always)]
     pub fn pressures(&mut self, octaves: &mut [[Complex32; 2]]) {
         for pressures in octaves {
-            let mut sums = [[[0.0; ROW]; 2]; 2];
+            let mut sums = [[[0.0; LANES]; 2]; 2];
             for row in &mut self.rows {
-                for i in 0..ROW {
+                for i in 0..LANES {
                     // A bell with a flat top, which leaves the direct sound's sum unbiased.
                     let weight = (1.0 + row.echo[i]) * row.bell[i];
                     let (re, im) = (row.re[i], row.im[i]);

@@ -7,6 +7,7 @@ use super::context::Context;
 use super::virtual_source::{NEAREST, VirtualSource};
 use crate::acoustics::{ease, referencing};
 use crate::scene::{Kind, Reference};
+use crate::simd::{LANES, each};
 
 /// Metres. `ρ` stays above this, so that a curve that touches the array silences no loudspeaker.
 const SHORTEST: f64 = 0.1;
@@ -43,6 +44,17 @@ impl Referencing<'_> {
     #[inline(always)]
     pub fn factor_for_listener(&self, ray: &Departure) -> f64 {
         self.factor_at(ray, self.rho_for_listener(ray))
+    }
+
+    /// The same for a batch. Naming the kind outside each loop lets it vectorise.
+    #[inline(always)]
+    pub fn factors_for_listener(&self, ray: &impl Fn(usize) -> Departure) -> [f64; LANES] {
+        let rhos = each(|n| self.bounded(&ray(n), self.rho_for_listener(&ray(n))));
+        let distances = each(|n| self.signed_distance(&ray(n)));
+        match self.source.kind {
+            Kind::Point => each(|n| referencing::factor(Kind::Point, rhos[n], distances[n])),
+            kind => each(|n| referencing::factor(kind, rhos[n], distances[n])),
+        }
     }
 
     /// Where this ray meets the curve of correct synthesis, if it does.

@@ -70,10 +70,12 @@ impl Spectrum {
         stencil.map(|(band, weight)| value(band) * weight).sum()
     }
 
+    #[inline(always)]
     pub fn scaled(&self, gains: &Bands) -> Self {
         Self::from_fn(|band| self.band(band) * gains[band])
     }
 
+    #[inline(always)]
     pub fn times(&self, other: &Self) -> Self {
         Self::from_fn(|band| self.band(band) * other.band(band))
     }
@@ -83,6 +85,7 @@ impl Spectrum {
     }
 
     /// The same filter with time running backwards.
+    #[inline(always)]
     pub fn reversed(&self) -> Self {
         Self::from_fn(|band| self.band(band).conj())
     }

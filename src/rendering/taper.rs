@@ -4,18 +4,20 @@
 
 use glam::DVec2;
 
-use super::aperture::Ray;
 use super::line_of_sight::Crossing;
 use super::outline::on_wall;
+use super::rays::{RayBatch, ray};
 use crate::acoustics::window::Tukey;
 use crate::layout::{Geometry, Run, SecondarySource, Shape, Wall};
+use crate::simd::{LANES, batch, each};
 
 /// Fills in each secondary source's gain. `taper` is the fraction of the active array under the slopes.
+#[inline(always)]
 pub fn window(
     geometry: &Geometry,
     crossing: Crossing,
     taper: f64,
-    rays: &[Ray],
+    rays: &[RayBatch],
     window: &mut [f64],
 ) {
     match (&geometry.shape, crossing) {
@@ -39,29 +41,29 @@ pub fn window(
 }
 
 /// Length is counted by how active each secondary source is, so the window slides as they join it.
+#[inline(always)]
 fn over_run(
     run: &Run,
     secondary_sources: &[SecondarySource],
     (ends, fraction): ([usize; 2], f64),
     taper: f64,
-    rays: &[Ray],
+    rays: &[RayBatch],
     window: &mut [f64],
 ) {
     let all = run.secondary_sources.clone();
-    let darkest = || (all.clone()).min_by(|&a, &b| rays[a].exposure.total_cmp(&rays[b].exposure));
+    let exposure = |n: usize| ray(rays, n).exposure;
+    let darkest = || (all.clone()).min_by(|&a, &b| exposure(a).total_cmp(&exposure(b)));
     let first = run.closed.then(darkest).flatten().unwrap_or(all.start);
-    let places = (first..all.end)
-        .chain(all.start..first)
-        .scan(0.0, |end, n| {
-            let length = rays[n].activity * secondary_sources[n].size;
-            *end += length;
-            Some((n, *end - length / 2.0, *end))
-        });
-    let (mut seen, mut total) = ([0.0; 2], 0.0);
-    for (n, middle, end) in places.clone() {
-        seen = [0, 1].map(|i| if n == ends[i] { middle } else { seen[i] });
-        total = end;
+    // Until its gain is known, each holds the place of its middle.
+    let mut total = 0.0;
+    for part in [first..all.end, all.start..first] {
+        for n in part {
+            let length = ray(rays, n).activity * secondary_sources[n].size;
+            total += length;
+            window[n] = total - length / 2.0;
+        }
     }
+    let seen = ends.map(|n| window[n]);
     let between = |[from, to]: [f64; 2]| from + fraction * (to - from);
     let room = match ends.iter().all(|end| all.contains(end)) {
         true => [between(seen), total - between(seen)],
@@ -73,13 +75,12 @@ fn over_run(
         room,
         between(ends.map(|n| secondary_sources[n].size)),
     );
-    for (n, middle, _) in places {
-        // A silent loudspeaker is spared the cosine.
-        window[n] = if rays[n].angle > 0.0 {
-            tukey.at(middle)
-        } else {
-            0.0
-        };
+    for places in window[all].chunks_mut(LANES) {
+        let gains = tukey.at(batch(places, 0));
+        places
+            .iter_mut()
+            .zip(gains)
+            .for_each(|(place, gain)| *place = gain);
     }
 }
 
@@ -93,8 +94,17 @@ fn over_wall(
     let half = wall.half_size + wall.pitch / 2.0;
     let room = |i: usize| [half[i] + crossing[i], half[i] - crossing[i]];
     let [across, up] = [0, 1].map(|i| Tukey::new(taper, 2.0 * half[i], room(i), wall.pitch[i]));
-    for (gain, secondary_source) in window.iter_mut().zip(secondary_sources) {
-        let at = on_wall(wall, secondary_source.position) + half;
-        *gain = across.at(at.x) * up.at(at.y);
+    let batches = window.as_chunks_mut().0.iter_mut();
+    for (gains, batch) in batches.zip(secondary_sources.chunks(LANES)) {
+        let places = each(|n| {
+            batch
+                .get(n)
+                .map_or(half, |e| on_wall(wall, e.position) + half)
+        });
+        let (across, up) = (
+            across.at(places.map(|at| at.x)),
+            up.at(places.map(|at| at.y)),
+        );
+        *gains = each(|n| across[n] * up[n]);
     }
 }

@@ -66,6 +66,12 @@ impl Location {
             seen,
         }
     }
+
+    /// 1 for each axis along which rays spread, and 0 for any other.
+    #[inline(always)]
+    pub fn axes_of_rays(&self) -> DVec3 {
+        DVec3::new(1.0, 1.0, f64::from(self.solid))
+    }
 }
 
 pub struct VirtualSource {

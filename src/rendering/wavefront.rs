@@ -4,18 +4,20 @@
 
 use glam::DVec2;
 
-use super::aperture::{self, Ray};
+use super::aperture;
 use super::context::Context;
 use super::driving_function::Part;
 use super::equaliser::Conditions;
 use super::placement::Placement;
 use super::pre_filter::PreFilter;
 use super::pressure_sum::PressureSum;
+use super::rays::{RayBatch, ray};
 use super::reference::{Departure, Referencing};
 use super::taper;
 use crate::acoustics::ease;
 use crate::acoustics::window::Transition;
 use crate::scene::{Kind, Method, Reference};
+use crate::simd::{self, LANES, each};
 
 /// The term that holds the first power of a directive source's near field.
 const NEAR_FIELD: usize = 2;
@@ -38,22 +40,23 @@ const FAINTEST_WEIGHT: f32 = 1e-9;
 /// Working memory, with a value for each secondary source. It keeps nothing from one source to the
 /// next, and each thread has its own.
 pub struct Scratch {
-    rays: Vec<Ray>,
-    window: Vec<f64>,
+    rays: Vec<RayBatch>,
+    window: Vec<[f64; LANES]>,
     /// Everything in a monopole's weight but the angle and the kernel.
-    amplitudes: Vec<f64>,
+    amplitudes: Vec<[f64; LANES]>,
     /// Metres by which panning to the same loudspeaker is to be late.
-    panning_lateness: Vec<f64>,
+    panning_lateness: Vec<[f64; LANES]>,
     pressure_sum: PressureSum,
 }
 
 impl Scratch {
     pub fn new(secondary_sources: usize) -> Self {
+        let batches = secondary_sources.div_ceil(LANES);
         Self {
-            rays: vec![Ray::default(); secondary_sources],
-            window: vec![0.0; secondary_sources],
-            amplitudes: vec![0.0; secondary_sources],
-            panning_lateness: vec![0.0; secondary_sources],
+            rays: vec![RayBatch::default(); batches],
+            window: vec![[0.0; LANES]; batches],
+            amplitudes: vec![[0.0; LANES]; batches],
+            panning_lateness: vec![[0.0; LANES]; batches],
             pressure_sum: PressureSum::new(secondary_sources),
         }
     }
@@ -75,31 +78,43 @@ pub fn synthesise<'a>(
     scratch: &'a mut Scratch,
     part: &mut Part,
 ) -> Outcome<'a> {
-    let (array, options) = (context.array, &context.options);
-    let count = array.geometry.secondary_sources.len();
-    let silent = |synthesised| Outcome {
-        synthesised,
-        panning_lateness: &[],
-    };
     part.silence();
-    if placement.synthesised == 0.0 {
-        return silent(0.0);
+    let mut synthesised = placement.synthesised;
+    if synthesised > 0.0 {
+        simd::widely(
+            #[inline(always)]
+            || synthesised = form(context, placement, scratch, part),
+        );
     }
-    let (rays, window) = (&mut scratch.rays[..count], &mut scratch.window[..count]);
+    Outcome {
+        synthesised,
+        panning_lateness: match part.is_active() {
+            true => scratch.panning_lateness.as_flattened(),
+            false => &[],
+        },
+    }
+}
+
+/// Returns the fraction of the sound that the wavefront carries.
+#[inline(always)]
+fn form(context: &Context, placement: &Placement, scratch: &mut Scratch, part: &mut Part) -> f64 {
+    let (array, options) = (context.array, &context.options);
+    let rays = &mut scratch.rays[..array.batches.len()];
     aperture::trace(array, placement, options.method, rays);
     taper::window(
         &array.geometry,
         placement.sight.crossing,
         options.taper,
         rays,
-        window,
+        scratch.window.as_flattened_mut(),
     );
 
-    let (mut angle, mut nearness) = (0.0, 0.0);
-    for (ray, window) in rays.iter().zip(&*window) {
-        angle += ray.angle * window;
-        nearness += ray.angle * window / ray.length;
+    let (mut angles, mut nearnesses) = ([0.0; LANES], [0.0; LANES]);
+    for (rays, window) in rays.iter().zip(&scratch.window) {
+        angles = each(|n| angles[n] + rays.angle[n] * window[n]);
+        nearnesses = each(|n| nearnesses[n] + rays.angle[n] * window[n] / rays.length[n]);
     }
+    let (angle, nearness): (f64, f64) = (angles.iter().sum(), nearnesses.iter().sum());
     let edge_on = if options.method == Method::Classic {
         0.0
     } else {
@@ -107,7 +122,7 @@ pub fn synthesise<'a>(
     };
     let synthesised = placement.synthesised * (1.0 - placement.near * edge_on);
     if synthesised == 0.0 || nearness <= 0.0 {
-        return silent(synthesised);
+        return synthesised;
     }
     let wavefront = Wavefront {
         context,
@@ -116,36 +131,33 @@ pub fn synthesise<'a>(
         rays,
         pre_filter: pre_filter(context, placement, angle / nearness),
     };
-    let (amplitudes, panning_lateness) = (
-        &mut scratch.amplitudes[..count],
-        &mut scratch.panning_lateness[..count],
-    );
-    wavefront.monopole(
-        window,
-        part,
-        amplitudes,
-        panning_lateness,
-        &mut scratch.pressure_sum,
-    );
-    wavefront.equalise(&mut scratch.pressure_sum, part);
-    wavefront.apply_pattern(amplitudes, part);
-    Outcome {
-        synthesised,
-        panning_lateness,
+    scratch.pressure_sum.clear();
+    for (index, window) in scratch.window[..rays.len()].iter().enumerate() {
+        let arrivals = wavefront.arrivals(index);
+        scratch.panning_lateness[index] = arrivals.panning_lateness;
+        scratch.amplitudes[index] =
+            wavefront.monopole(index, &arrivals, window, part, &mut scratch.pressure_sum);
     }
+    part.focused = placement.focused;
+    wavefront.equalise(&mut scratch.pressure_sum, part);
+    wavefront.apply_pattern(&scratch.amplitudes, part);
+    synthesised
 }
 
 /// For each secondary source, where its ray meets the curve of correct synthesis.
 pub fn correct_points(context: &Context, placement: &Placement) -> Vec<Option<DVec2>> {
-    let mut rays = vec![Ray::default(); context.array.geometry.secondary_sources.len()];
+    let mut rays = vec![RayBatch::default(); context.array.batches.len()];
     aperture::trace(context.array, placement, context.options.method, &mut rays);
     let referencing = referencing(context, placement);
-    let point = |(n, ray): (usize, &Ray)| {
+    let point = |n: usize| {
+        let departure = departures(context, &rays, n / LANES)(n % LANES);
         referencing
-            .correct_at(&departure(context, n, ray))
-            .filter(|_| ray.angle > 0.0)
+            .correct_at(&departure)
+            .filter(|_| ray(&rays, n).angle > 0.0)
     };
-    rays.iter().enumerate().map(point).collect()
+    (0..context.array.geometry.secondary_sources.len())
+        .map(point)
+        .collect()
 }
 
 /// About a `pivot`, the harmonic mean of the rays' lengths.
@@ -179,97 +191,148 @@ fn referencing<'a>(context: &'a Context, placement: &'a Placement) -> Referencin
     }
 }
 
+/// That of each lane of a batch.
 #[inline(always)]
-fn departure(context: &Context, n: usize, ray: &Ray) -> Departure {
-    Departure {
-        from: context.array.geometry.secondary_sources[n]
-            .position
-            .truncate(),
-        direction: ray.direction.truncate(),
-        source: ray.length,
-        listener: context.listener.distances[n] - context.listener.detours[n],
+fn departures<'a>(
+    context: &'a Context,
+    rays: &'a [RayBatch],
+    index: usize,
+) -> impl Fn(usize) -> Departure + 'a {
+    let (batch, rays, listener) = (
+        &context.array.batches[index],
+        &rays[index],
+        context.listener,
+    );
+    let (distances, detours) = (&listener.distances[index], &listener.detours[index]);
+    #[inline(always)]
+    move |lane| Departure {
+        from: batch.position(lane).truncate(),
+        direction: rays.get(lane).direction.truncate(),
+        source: rays.length[lane],
+        listener: distances[lane] - detours[lane],
     }
+}
+
+/// When a batch of secondary sources plays, in metres of travel.
+struct Arrivals {
+    delays: [f64; LANES],
+    /// By how much the listener hears each after the source's own arrival.
+    lateness: [f64; LANES],
+    panning_lateness: [f64; LANES],
 }
 
 struct Wavefront<'a> {
     context: &'a Context<'a>,
     placement: &'a Placement,
     synthesised: f64,
-    rays: &'a [Ray],
+    rays: &'a [RayBatch],
     pre_filter: PreFilter,
 }
 
 impl Wavefront<'_> {
-    /// Sets a monopole's delays and weights, and adds up what the listener gets of them.
-    ///
-    /// A loudspeaker on a rake plays earlier and louder by its detour, so that the listener hears
-    /// it as if it stood level.
-    fn monopole(
-        &self,
-        window: &[f64],
-        part: &mut Part,
-        amplitudes: &mut [f64],
-        panning_lateness: &mut [f64],
-        sum: &mut PressureSum,
-    ) {
-        let (context, placement, source) = (self.context, self.placement, &self.placement.source);
-        let (array, listener, pre_delay) =
-            (context.array, context.listener, context.timing.pre_delay);
-        let referencing = referencing(context, placement);
-        let own_scheme = !array.is_wall() && context.options.reference != Reference::Point;
-        let per_target = source.origin_level.recip();
-        let level = self.synthesised * source.level * per_target;
-        let start = placement.arrival - source.location.range;
-        let seconds_per_metre = array.speed_of_sound.recip();
-        sum.clear();
-        for (n, ray) in self.rays.iter().enumerate() {
-            let departure = departure(context, n, ray);
-            let mut path = start + placement.side() * ray.length;
-            if ray.offset != DVec2::ZERO {
-                // The listener hears the loudspeaker when its cell would have been heard.
-                let centre = departure.from + ray.offset;
-                path += centre.distance(listener.position.truncate()) - departure.listener;
-            }
-            let mut late = path + departure.listener - placement.arrival;
-            panning_lateness[n] = 0.0;
-            if self.synthesised < 1.0 {
-                let shared =
-                    late * placement.near * PANNED_TOO.falling(ray.length / array.geometry.spacing);
-                panning_lateness[n] = self.synthesised * shared;
-                path -= shared - panning_lateness[n];
-                late -= shared - panning_lateness[n];
-            }
-            path -= listener.detours[n];
-            part.delays[n] = path.max(-pre_delay) * seconds_per_metre;
-            let window = window[n] * ease(path + pre_delay, 0.0, placement.time_fade);
-            let mut weights = [0.0; 2];
-            amplitudes[n] = 0.0;
-            if ray.angle * window > 0.0 {
-                let mut factor = match (array.is_wall(), source.kind) {
-                    (false, _) => referencing.factor_for_listener(&departure),
-                    (true, Kind::Plane) => ray.length,
-                    (true, _) => 1.0,
-                };
-                let kernel = self.pre_filter.weights(ray.length).map(|w| w * ray.angle);
-                let nearness = departure.listener.recip();
-                let heard = window * factor * per_target * nearness;
-                sum.push(
-                    kernel.map(|w| (w * heard) as f32),
-                    array.equaliser.lowest_wavenumber() * late as f32,
-                );
-                if own_scheme {
-                    factor = referencing.factor(&departure);
-                }
-                amplitudes[n] = window * factor * level * (1.0 + listener.detours[n] * nearness);
-                weights = kernel.map(|w| (w * amplitudes[n]) as f32);
-            }
-            for (term, weight) in part.terms.iter_mut().zip(weights) {
-                term.weights[n] = weight;
+    /// A loudspeaker on a rake plays earlier by its detour, so that the listener hears it as if it
+    /// stood level.
+    #[inline(always)]
+    fn arrivals(&self, index: usize) -> Arrivals {
+        let (context, placement, rays) = (self.context, self.placement, &self.rays[index]);
+        let (listener, departure) = (context.listener, departures(context, self.rays, index));
+        let (start, side) = (
+            placement.arrival - placement.source.location.range,
+            placement.side(),
+        );
+        let mut paths = each(|n| start + side * rays.length[n]);
+        if aperture::has_cells(context.array, placement, context.options.method) {
+            // The listener hears the loudspeaker when its cell would have been heard.
+            for n in (0..LANES).filter(|&n| rays.get(n).offset != DVec2::ZERO) {
+                let centre = departure(n).from + rays.get(n).offset;
+                paths[n] += centre.distance(listener.position.truncate()) - departure(n).listener;
             }
         }
-        part.focused = placement.focused;
+        let lateness = each(|n| paths[n] + departure(n).listener - placement.arrival);
+        let mut shared = [0.0; LANES];
+        if self.synthesised < 1.0 {
+            let per_spacing = context.array.geometry.spacing.recip();
+            shared = each(|n| {
+                lateness[n] * placement.near * PANNED_TOO.falling(rays.length[n] * per_spacing)
+            });
+        }
+        let (panned, detours) = (1.0 - self.synthesised, &listener.detours[index]);
+        Arrivals {
+            delays: each(|n| paths[n] - panned * shared[n] - detours[n]),
+            lateness: each(|n| lateness[n] - panned * shared[n]),
+            panning_lateness: each(|n| self.synthesised * shared[n]),
+        }
     }
 
+    /// Sets a batch of a monopole's delays and weights, adds up what the listener gets of them, and
+    /// returns their amplitudes. A loudspeaker on a rake plays louder by its detour.
+    #[inline(always)]
+    fn monopole(
+        &self,
+        index: usize,
+        arrivals: &Arrivals,
+        window: &[f64; LANES],
+        part: &mut Part,
+        sum: &mut PressureSum,
+    ) -> [f64; LANES] {
+        let (context, placement, source) = (self.context, self.placement, &self.placement.source);
+        let (array, pre_delay, rays) = (context.array, context.timing.pre_delay, &self.rays[index]);
+        let seconds_per_metre = array.speed_of_sound.recip();
+        part.delays.as_chunks_mut().0[index] =
+            each(|n| arrivals.delays[n].max(-pre_delay) * seconds_per_metre);
+        let in_time = each(|n| ease(arrivals.delays[n] + pre_delay, 0.0, placement.time_fade));
+        let window = each(|n| {
+            if rays.angle[n] > 0.0 {
+                window[n] * in_time[n]
+            } else {
+                0.0
+            }
+        });
+        let (mut amplitudes, mut kernel) = ([0.0; LANES], [[0.0; LANES]; 2]);
+        if window != [0.0; LANES] {
+            let (referencing, departure) = (
+                referencing(context, placement),
+                departures(context, self.rays, index),
+            );
+            let mut factors = match (array.is_wall(), source.kind) {
+                (false, _) => referencing.factors_for_listener(&departure),
+                (true, Kind::Plane) => rays.length,
+                (true, _) => [1.0; LANES],
+            };
+            let [first, second] = self.pre_filter.weights(&rays.length);
+            kernel = [
+                each(|n| first[n] * rays.angle[n]),
+                each(|n| second[n] * rays.angle[n]),
+            ];
+            let (per_target, nearness) = (
+                source.origin_level.recip(),
+                each(|n| departure(n).listener.recip()),
+            );
+            let heard = each(|n| window[n] * factors[n] * per_target * nearness[n]);
+            let wavenumber = array.equaliser.lowest_wavenumber();
+            sum.push(
+                [products(&kernel[0], &heard), products(&kernel[1], &heard)],
+                each(|n| wavenumber * arrivals.lateness[n] as f32),
+            );
+            if !array.is_wall() && context.options.reference != Reference::Point {
+                for n in (0..LANES).filter(|&n| window[n] > 0.0) {
+                    factors[n] = referencing.factor(&departure(n));
+                }
+            }
+            let (level, detours) = (
+                self.synthesised * source.level * per_target,
+                &context.listener.detours[index],
+            );
+            amplitudes =
+                each(|n| window[n] * factors[n] * level * (1.0 + detours[n] * nearness[n]));
+        }
+        for (term, kernel) in part.terms.iter_mut().zip(&kernel) {
+            term.weights.as_chunks_mut().0[index] = products(kernel, &amplitudes);
+        }
+        amplitudes
+    }
+
+    #[inline(always)]
     fn equalise(&self, sum: &mut PressureSum, part: &mut Part) {
         let conditions = Conditions {
             levelled: self.context.options.method == Method::Hankel,
@@ -289,16 +352,15 @@ impl Wavefront<'_> {
     }
 
     /// Turns the monopole in `part` into the directive source.
-    fn apply_pattern(&self, amplitudes: &[f64], part: &mut Part) {
+    #[inline(always)]
+    fn apply_pattern(&self, amplitudes: &[[f64; LANES]], part: &mut Part) {
         let (array, options) = (self.context.array, &self.context.options);
         let (source, depth) = (&self.placement.source, self.placement.depth);
         let monopole_terms = NEAR_FIELD.min(part.terms.len());
         let (monopole, near_field) = part.terms.split_at_mut(monopole_terms);
         let towards_listener = source.gain_at_listener();
         if source.directivity.order() == 0 {
-            let weights = monopole
-                .iter_mut()
-                .flat_map(|term| &mut term.weights[..self.rays.len()]);
+            let weights = monopole.iter_mut().flat_map(|term| &mut term.weights);
             weights.for_each(|weight| *weight *= towards_listener as f32);
             return;
         }
@@ -323,31 +385,32 @@ impl Wavefront<'_> {
             }
             (term.spectrum, term.active) = (spectrum.times(&monopole[0].spectrum), true);
         }
-        for (n, (ray, secondary_source)) in self
-            .rays
-            .iter()
-            .zip(&array.geometry.secondary_sources)
-            .enumerate()
-        {
-            if amplitudes[n] == 0.0 {
-                near_field.iter_mut().for_each(|term| term.weights[n] = 0.0);
-                continue;
-            }
-            let angles = [ray.angle, ray.facing_angle * ray.activity];
-            let series = pattern.series(ray.direction, ray.length, secondary_source.normal, angles);
-            let gain = towards_listener + formed * (series[0] - towards_listener);
+        let batches = self.rays.iter().zip(&array.batches).zip(amplitudes);
+        for (index, ((rays, batch), amplitudes)) in batches.enumerate() {
+            let series = pattern.series(rays, batch);
+            let gains =
+                each(|n| (towards_listener + formed * (series[0][n] - towards_listener)) as f32);
             for term in monopole.iter_mut() {
-                term.weights[n] *= gain as f32;
+                let weights: &mut [f32; LANES] = &mut term.weights.as_chunks_mut().0[index];
+                *weights = each(|n| weights[n] * gains[n]);
             }
-            let scale = detail * amplitudes[n] * self.pre_filter.weights(ray.length)[0];
-            for (term, weight) in near_field.iter_mut().zip(&series[1..]) {
-                let weight = (weight * scale) as f32;
-                term.weights[n] = if weight.abs() > FAINTEST_WEIGHT {
-                    weight
-                } else {
-                    0.0
-                };
+            let [kernel, _] = self.pre_filter.weights(&rays.length);
+            let scales = each(|n| detail * amplitudes[n] * kernel[n]);
+            for (term, series) in near_field.iter_mut().zip(&series[1..]) {
+                let weights = products(series, &scales);
+                term.weights.as_chunks_mut::<LANES>().0[index] = each(|n| {
+                    if weights[n].abs() > FAINTEST_WEIGHT {
+                        weights[n]
+                    } else {
+                        0.0
+                    }
+                });
             }
         }
     }
+}
+
+#[inline(always)]
+fn products(a: &[f64; LANES], b: &[f64; LANES]) -> [f32; LANES] {
+    each(|n| (a[n] * b[n]) as f32)
 }

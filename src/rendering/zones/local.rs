@@ -41,13 +41,14 @@ pub fn cancel(
         (REPEAT / 2.0 * room[0].max(room[1]).max(LEAST_REACH) / spacing).min(MOST_STEPS) as usize;
     let step = highest / steps as f64;
     let kx = |i: usize| (i as f64 + 0.5) * step;
+    let tapered: Vec<_> = (secondary_sources.iter())
+        .map(|&(x, width)| (x, width * tukey.at([x + room[0]; _])[0]))
+        .collect();
     let weights = |i| -> Vec<f32> {
-        let weight = |&(x, width): &(f64, f64)| {
-            tukey.at(x + room[0]) * width * inverse_transform_weight(kx(i), step, x)
-        };
-        secondary_sources
+        let weight = |&(x, width): &(f64, f64)| width * inverse_transform_weight(kx(i), step, x);
+        tapered
             .iter()
-            .map(|secondary_source| weight(secondary_source) as f32)
+            .map(|tapered| weight(tapered) as f32)
             .collect()
     };
     let weights: Vec<_> = (0..steps).map(weights).collect();
