@@ -7,7 +7,7 @@ use super::delay::spline::{CONTEXT, DelaySpline, SplineFitter};
 use super::delay::{Batch, DelayLines, Outlets, Sound, Weights, Writer};
 use super::prefetch::PrefetchQueue;
 use crate::rendering::{DrivingFunction, Part, TERMS};
-use crate::simd::{self, LANES, batch, each, lanes_of};
+use crate::simd::{self, LANES, Lanes, Vectorised, batch, each, lanes_of};
 
 /// How far a segment has got, over which weights and pre-filters go from one driving function's to
 /// another's.
@@ -48,7 +48,10 @@ impl Segment<'_> {
     fn place(&self, place: usize) -> ([&Part; 2], &Outlets) {
         let last = place + 1 == self.ends[1].len();
         (
-            self.ends.map(|end| end[place].parts()[self.part]),
+            [
+                self.ends[0][place].parts()[self.part],
+                self.ends[1][place].parts()[self.part],
+            ],
             if last {
                 self.last_outlets
             } else {
@@ -129,7 +132,7 @@ impl PartState {
 
     /// Takes the weights for a new segment, and notes where they sound.
     #[inline(always)]
-    fn take_weights(&mut self, passage: &Segment) {
+    fn take_weights<V: Lanes>(&mut self, passage: &Segment) {
         self.sounding = [0; 2];
         for place in 0..self.batches.len() {
             let (ends, outlets) = passage.place(place);
@@ -150,24 +153,16 @@ impl PartState {
                 for term in 0..terms[0].max(terms[1]) {
                     let at = self.weights_of(term, place).start + index;
                     for (end, part) in ends.into_iter().enumerate() {
-                        let (asked, active) = (
-                            batch(&part.terms[term].weights, index),
-                            part.terms[term].active,
-                        );
-                        let weights = each(|n| {
-                            if active && rendered[n] > 0.0 {
-                                asked[n]
-                            } else {
-                                0.0
-                            }
-                        });
-                        let lanes =
-                            (0..LANES).fold(0, |lanes, n| lanes | u8::from(weights[n] != 0.0) << n);
+                        let term_of_end = &part.terms[term];
+                        let asked = match term_of_end.active {
+                            true => batch(&term_of_end.weights, index),
+                            false => [0.0; LANES],
+                        };
+                        let weights = each(|n| if rendered[n] > 0.0 { asked[n] } else { 0.0 });
                         self.weights[at][end] = weights;
                         // A term runs for loudspeakers outside the range too, or it would enter cold.
-                        let anywhere = active && asked.iter().any(|&weight| weight != 0.0);
-                        self.sounding[end] |= u16::from(anywhere) << term;
-                        sounding |= lanes;
+                        self.sounding[end] |= u16::from(nonzero::<V>(&asked) != 0) << term;
+                        sounding |= nonzero::<V>(&weights);
                     }
                 }
                 if sounding != 0 {
@@ -177,6 +172,22 @@ impl PartState {
             }
         }
     }
+}
+
+struct TakeWeights<'a>(&'a mut PartState, &'a Segment<'a>);
+
+impl Vectorised for TakeWeights<'_> {
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        self.0.take_weights::<V>(self.1);
+    }
+}
+
+/// A bit for each weight that is not 0.
+#[inline(always)]
+fn nonzero<V: Lanes>(weights: &[f32; LANES]) -> u8 {
+    let zeros = V::splat(0.0);
+    zeros.raised_by(V::from_array(weights)).exceeds(zeros) as u8
 }
 
 /// The filters and working memory of one thread.
@@ -236,6 +247,10 @@ impl Player {
             }
             self.fitter.fit(&self.filtered, spline);
         }
+        let factors = |end: usize| {
+            let gain = passage.level.gains[end];
+            [(1.0 - fractions[end]) * gain, fractions[end] * gain]
+        };
         for (place, batches) in state.batches.iter().enumerate() {
             if batches.is_empty() || running == 0 {
                 continue;
@@ -250,10 +265,7 @@ impl Player {
                 splines: &self.splines,
                 weights: &weights[..running.count_ones() as usize],
                 batches,
-                factors: [0, 1].map(|end| {
-                    [1.0 - fractions[end], fractions[end]]
-                        .map(|weight| weight * passage.level.gains[end])
-                }),
+                factors: [factors(0), factors(1)],
                 delays: [&from.delays, &to.delays],
                 continuous: from.focused == to.focused,
                 outlets,
@@ -265,10 +277,7 @@ impl Player {
     /// Finds the weights and the mixes for a new segment.
     fn start_segment(&mut self, passage: &Segment, state: &mut PartState) {
         let was_running = state.running();
-        simd::widely(
-            #[inline(always)]
-            || state.take_weights(passage),
-        );
+        simd::run(TakeWeights(state, passage));
         let (running, sounding, ([from, to], _)) =
             (state.running(), state.sounding, passage.place(0));
         for (index, term) in state

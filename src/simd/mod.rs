@@ -46,6 +46,7 @@ pub trait Lanes: Vector {
     fn exceeds(self, other: Self) -> u32;
     /// The sum of each vector's lanes.
     fn totals(vectors: [Self; LANES]) -> Self;
+    fn transposed(rows: [Self; LANES]) -> [Self; LANES];
 
     #[inline(always)]
     fn from_array(values: &[f32; LANES]) -> Self {
@@ -167,6 +168,10 @@ mod tests {
                 V::totals(rows).to_array(),
                 each(|row| (8 * row + 28) as f32)
             );
+            let numbered = std::array::from_fn(|row| V::ramp((8 * row) as f32, 1.0));
+            for (column, values) in V::transposed(numbered).into_iter().enumerate() {
+                assert_eq!(values.to_array(), each(|row| (8 * row + column) as f32));
+            }
             let samples =
                 V::from_array(&[0.5, -0.5, 2.0, -2.0, 1.0, -0.0, f32::NEG_INFINITY, f32::NAN]);
             assert_eq!(

@@ -62,4 +62,9 @@ impl Lanes for Portable {
     fn totals(vectors: [Self; LANES]) -> Self {
         Self(each(|lane| vectors[lane].0.iter().sum()))
     }
+
+    #[inline(always)]
+    fn transposed(rows: [Self; LANES]) -> [Self; LANES] {
+        std::array::from_fn(|column| Self(each(|row| rows[row].0[column])))
+    }
 }

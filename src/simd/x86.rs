@@ -3,22 +3,49 @@
 
 use std::arch::x86_64::*;
 use std::marker::PhantomData;
+use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 
 use super::{LANES, Lanes, Vector, Vectorised, WIDEST};
 
+/// The bits of the widest vector that may be used, or 0 until that is known. Kernels are short, so
+/// asking for each feature every time would count.
+static WIDEST_BITS: AtomicU16 = AtomicU16::new(0);
+
+#[inline(always)]
 pub fn has_avx2() -> bool {
-    is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("fma")
-        && is_x86_feature_detected!("bmi1")
+    widest_bits() >= 256
 }
 
-/// VBMI2 is not used. It marks the processors that do not lower their clock for AVX-512.
+#[inline(always)]
 pub fn has_avx512() -> bool {
-    has_avx2()
-        && is_x86_feature_detected!("avx512f")
+    widest_bits() >= 512
+}
+
+#[inline(always)]
+fn widest_bits() -> u16 {
+    match WIDEST_BITS.load(Relaxed) {
+        0 => detect(),
+        bits => bits,
+    }
+}
+
+#[cold]
+fn detect() -> u16 {
+    let avx2 = is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("fma")
+        && is_x86_feature_detected!("bmi1");
+    // VBMI2 is not used. It marks the processors that do not lower their clock for AVX-512.
+    let avx512 = is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512vl")
         && is_x86_feature_detected!("avx512dq")
-        && is_x86_feature_detected!("avx512vbmi2")
+        && is_x86_feature_detected!("avx512vbmi2");
+    let bits = match (avx2, avx512) {
+        (true, true) => 512,
+        (true, false) => 256,
+        (false, _) => 128,
+    };
+    WIDEST_BITS.store(bits, Relaxed);
+    bits
 }
 
 #[target_feature(enable = "avx2,fma,bmi1")]
@@ -146,5 +173,26 @@ impl<W: Vector> Lanes for Eight<W> {
             let crossed = _mm256_permute2f128_ps::<0x21>(low, high);
             _mm256_add_ps(_mm256_blend_ps::<0xf0>(low, high), crossed)
         })
+    }
+
+    #[inline(always)]
+    fn transposed(mut rows: [Self; LANES]) -> [Self; LANES] {
+        // SAFETY: AVX2 is present wherever this type is in use.
+        unsafe {
+            // Interleaving twice transposes each quarter. Two of the quarters then change places.
+            for _ in 0..2 {
+                let before = rows;
+                for (from, to) in [(0, 0), (1, 2), (4, 4), (5, 6)] {
+                    rows[to].0 = _mm256_unpacklo_ps(before[from].0, before[from + 2].0);
+                    rows[to + 1].0 = _mm256_unpackhi_ps(before[from].0, before[from + 2].0);
+                }
+            }
+            for row in 0..LANES / 2 {
+                let (upper, lower) = (rows[row].0, rows[row + 4].0);
+                rows[row].0 = _mm256_permute2f128_ps::<0x20>(upper, lower);
+                rows[row + 4].0 = _mm256_permute2f128_ps::<0x31>(upper, lower);
+            }
+        }
+        rows
     }
 }

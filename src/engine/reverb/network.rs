@@ -12,7 +12,7 @@ use crate::engine::gain::ramp;
 use crate::engine::track::is_silent;
 use crate::rendering::reflections::{SHELVES, relative_damping};
 use crate::scene::Reverb;
-use crate::simd;
+use crate::simd::{self, LANES, Lanes, Vector, Vectorised};
 
 /// The loop's delays add up to 2.2 s, which is as many resonances in each hertz.
 const LINES: usize = 32;
@@ -160,10 +160,7 @@ impl Network {
             self.ticks.fill(0.0);
         } else {
             self.tune(reverb);
-            simd::widely(
-                #[inline(always)]
-                || self.step(input),
-            );
+            simd::run_widest(Step(self, input));
             let heard = !silent
                 || self.ticks[..self.time.tick]
                     .iter()
@@ -215,7 +212,7 @@ impl Network {
     }
 
     #[inline(always)]
-    fn step(&mut self, input: &[f32]) {
+    fn step<V: Lanes>(&mut self, input: &[f32]) {
         let (tick, [before, after]) = (input.len(), &self.gains);
         for line in self.ticks.chunks_exact_mut(tick) {
             line.copy_from_slice(input);
@@ -230,11 +227,11 @@ impl Network {
                     [before.diffuser[index][line], after.diffuser[index][line]],
                 );
             }
-            hadamard(&mut self.ticks);
+            hadamard::<V::Wide>(&mut self.ticks);
         }
         self.feedback.read(0, &mut self.returning);
-        self.damp();
-        hadamard(&mut self.returning);
+        self.damp::<V>();
+        hadamard::<V::Wide>(&mut self.returning);
         self.ticks
             .iter_mut()
             .zip(&self.returning)
@@ -250,18 +247,14 @@ impl Network {
 
     /// Gives each band of what comes round the loop its own loss, all lines at once.
     #[inline(always)]
-    fn damp(&mut self) {
+    fn damp<V: Lanes>(&mut self) {
         let tick = self.frames.len();
-        for (line, samples) in self.returning.chunks_exact(tick).enumerate() {
-            self.frames
-                .iter_mut()
-                .zip(samples)
-                .for_each(|(frame, sample)| frame[line] = sample + OFFSET);
-        }
+        transpose::<V>(&self.returning, tick, self.frames.as_flattened_mut());
         let ([before, after], mut states) = (&self.gains, self.states);
         for (at, frame) in self.frames.iter_mut().enumerate() {
             let fraction = (at + 1) as f32 / tick as f32;
             for (line, sample) in frame.iter_mut().enumerate() {
+                *sample += OFFSET;
                 let mut low_passed = [0.0; 2];
                 for shelf in 0..2 {
                     let step = (*sample - states[shelf][line]) * self.shelves[shelf];
@@ -279,24 +272,81 @@ impl Network {
             }
         }
         self.states = states;
-        for (line, samples) in self.returning.chunks_exact_mut(tick).enumerate() {
-            samples
-                .iter_mut()
-                .zip(&self.frames)
-                .for_each(|(sample, frame)| *sample = frame[line]);
+        transpose::<V>(self.frames.as_flattened(), LINES, &mut self.returning);
+    }
+}
+
+/// `from` has rows of this `width`, which become the columns of `to`.
+#[inline(always)]
+fn transpose<V: Lanes>(from: &[f32], width: usize, to: &mut [f32]) {
+    let height = from.len() / width;
+    for top in (0..height).step_by(LANES) {
+        for left in (0..width).step_by(LANES) {
+            let mut rows = [V::splat(0.0); LANES];
+            for (row, values) in rows.iter_mut().enumerate() {
+                *values = V::load(from, (top + row) * width + left);
+            }
+            for (column, values) in V::transposed(rows).into_iter().enumerate() {
+                values.store(to, (left + column) * height + top);
+            }
         }
     }
 }
 
 /// Mixes every line into every other. Divided by the root of their number, it keeps the energy.
 #[inline(always)]
-fn hadamard(ticks: &mut [f32]) {
-    let tick = ticks.len() / LINES;
-    for half in (0..LINES.ilog2()).map(|stage| 1 << stage) {
-        for pair in ticks.chunks_exact_mut(2 * half * tick) {
-            let (first, second) = pair.split_at_mut(half * tick);
-            for (a, b) in first.iter_mut().zip(second) {
-                (*a, *b) = (*a + *b, *a - *b);
+fn hadamard<V: Vector>(ticks: &mut [f32]) {
+    butterflies::<V, 8>(ticks, 1);
+    butterflies::<V, { LINES / 8 }>(ticks, 8);
+}
+
+/// The transform among each `COUNT` lines that are `apart`. So few fit in any processor's registers.
+#[inline(always)]
+fn butterflies<V: Vector, const COUNT: usize>(ticks: &mut [f32], apart: usize) {
+    let stride = ticks.len() / LINES * apart;
+    for lines in ticks.chunks_exact_mut(COUNT * stride) {
+        for at in (0..stride / V::WIDTH).map(|vector| vector * V::WIDTH) {
+            let mut values = [V::splat(0.0); COUNT];
+            for (line, value) in values.iter_mut().enumerate() {
+                *value = V::load(lines, at + line * stride);
+            }
+            for stage in 0..COUNT.ilog2() {
+                let (before, half) = (values, 1 << stage);
+                for (line, value) in values.iter_mut().enumerate() {
+                    let sign = V::splat(if line & half == 0 { 1.0 } else { -1.0 });
+                    *value = before[line | half].mul_add(sign, before[line & !half]);
+                }
+            }
+            for (line, value) in values.into_iter().enumerate() {
+                value.store(lines, at + line * stride);
+            }
+        }
+    }
+}
+
+struct Step<'a>(&'a mut Network, &'a [f32]);
+
+impl Vectorised for Step<'_> {
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        self.0.step::<V>(self.1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Portable;
+
+    #[test]
+    fn the_butterflies_are_hadamards_matrix() {
+        for column in 0..LINES {
+            let mut ticks = [[0.0; LANES]; LINES];
+            ticks[column] = [1.0; LANES];
+            hadamard::<Portable>(ticks.as_flattened_mut());
+            for (row, tick) in ticks.into_iter().enumerate() {
+                let sign = (-1.0_f32).powi((row & column).count_ones() as i32);
+                assert_eq!(tick, [sign; LANES]);
             }
         }
     }
