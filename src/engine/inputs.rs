@@ -1,6 +1,6 @@
 //! Gathers the sources' signals into ticks, and makes them safe.
 
-use super::prefetch;
+use super::prefetch::{self, PrefetchQueue};
 use crate::simd;
 
 /// Samples are held under +36 dBFS, so that no sum overflows.
@@ -9,20 +9,31 @@ const LOUDEST: f32 = 64.0;
 /// Samples under −240 dBFS are silence, so that no product is a denormal.
 const QUIETEST: f32 = 1e-12;
 
+/// A tick of each left side and then of each right side.
+struct Ticks {
+    samples: Vec<f32>,
+    /// Whether each is known to be all zeros. An unused source then touches no memory.
+    blank: Vec<bool>,
+}
+
 pub struct Inputs {
-    /// A tick of each left side and then of each right side: the one being gathered, and the one before.
-    gathering: Vec<f32>,
-    gathered: Vec<f32>,
+    /// The ones being gathered, and the ones before.
+    gathering: Ticks,
+    gathered: Ticks,
     sources: usize,
     tick: usize,
 }
 
 impl Inputs {
     pub fn new(sources: usize, stereo: bool, tick: usize) -> Self {
-        let samples = sources * (1 + usize::from(stereo)) * tick;
+        let sides = sources * (1 + usize::from(stereo));
+        let ticks = || Ticks {
+            samples: vec![0.0; sides * tick],
+            blank: vec![true; sides],
+        };
         Self {
-            gathering: vec![0.0; samples],
-            gathered: vec![0.0; samples],
+            gathering: ticks(),
+            gathered: ticks(),
             sources,
             tick,
         }
@@ -40,7 +51,8 @@ impl Inputs {
         simd::widely(
             #[inline(always)]
             || {
-                for (index, tick) in self.gathering.chunks_exact_mut(self.tick).enumerate() {
+                let ticks = self.gathering.samples.chunks_exact_mut(self.tick);
+                for (index, (tick, blank)) in ticks.zip(&mut self.gathering.blank).enumerate() {
                     if let Some(coming) = inputs.get(index + 2) {
                         prefetch::fetch(coming.as_ref(), start, count);
                     }
@@ -48,6 +60,13 @@ impl Inputs {
                         .get(index)
                         .and_then(|input| input.as_ref().get(start..))
                         .unwrap_or_default();
+                    if input.is_empty() && (*blank || offset == 0) {
+                        if !std::mem::replace(blank, true) {
+                            tick.fill(0.0);
+                        }
+                        continue;
+                    }
+                    *blank = false;
                     let (given, missing) =
                         tick[offset..offset + count].split_at_mut(count.min(input.len()));
                     for (stored, &sample) in given.iter_mut().zip(input) {
@@ -72,14 +91,30 @@ impl Inputs {
     }
 
     pub fn clear(&mut self) {
-        self.gathering.fill(0.0);
-        self.gathered.fill(0.0);
+        self.gathering.samples.fill(0.0);
+        self.gathered.samples.fill(0.0);
+    }
+
+    /// Whether a source was given nothing in the tick that has been set aside.
+    pub fn is_blank(&self, source: usize) -> bool {
+        (self.gathered.blank[source..].iter().step_by(self.sources)).all(|&blank| blank)
+    }
+
+    pub fn prefetch(&self, source: usize, queue: &mut PrefetchQueue) {
+        if !self.gathered.blank[source] {
+            queue.add(&self.gathered.samples[source * self.tick..][..self.tick]);
+        }
     }
 
     /// The left and the right tick of a source that have been set aside. The right is empty if there
     /// are no stereo sources.
     pub fn gathered(&mut self, source: usize) -> [&mut [f32]; 2] {
-        let (left, right) = self.gathered.split_at_mut(self.sources * self.tick);
+        // The caller uses them as working memory.
+        (self.gathered.blank[source..]
+            .iter_mut()
+            .step_by(self.sources))
+        .for_each(|blank| *blank = false);
+        let (left, right) = self.gathered.samples.split_at_mut(self.sources * self.tick);
         let span = source * self.tick..(source + 1) * self.tick;
         [left, right].map(|side| side.get_mut(span.clone()).unwrap_or_default())
     }

@@ -205,17 +205,24 @@ impl Renderer {
         );
         while self.rendered < due {
             self.rendered += 1;
+            self.workspace
+                .solver
+                .budget
+                .earn(((self.sources.len() + 1) as f64).recip());
             let Some(&index) = self.order.get(self.rendered - 1) else {
                 self.late_field
                     .iter_mut()
                     .for_each(|late_field| late_field.render(&tick, &mut self.workspace));
                 return self.zones.play(tick.now, &mut self.workspace.lines);
             };
+            if self.inputs.is_blank(index) && self.sources[index].is_idle() {
+                continue;
+            }
             // While this source plays, the next one's memory is fetched.
             let next = self.order[self.rendered % self.order.len()];
             let queue = &mut self.workspace.player.writer.prefetch;
             queue.clear();
-            queue.add(self.inputs.gathered(next)[0]);
+            self.inputs.prefetch(next, queue);
             self.sources[next].prefetch(queue);
             self.sources[index].render(
                 self.inputs.gathered(index),
@@ -272,6 +279,7 @@ impl Renderer {
         self.late_field.iter_mut().for_each(LateField::clear);
         self.inputs.clear();
         self.workspace.lines.clear();
+        self.workspace.solver.budget.clear();
         self.zones.clear();
     }
 }

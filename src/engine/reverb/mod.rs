@@ -32,7 +32,7 @@ pub struct LateField {
 
 impl LateField {
     pub fn new(dimensions: &Dimensions, installation: &Arc<Installation>, bank: &Bank) -> Self {
-        let voice = || Voice::new(installation, Emitter::far_field(dimensions), None);
+        let voice = || Voice::new(installation, Emitter::far_field(dimensions));
         Self {
             input: vec![0.0; dimensions.time.tick],
             network: Network::new(&dimensions.time),
@@ -88,11 +88,7 @@ impl LateField {
             let mut voice_target = VoiceTarget::new(&wave, identity, None, tick);
             voice_target.state.options = voice_target.state.options.for_room();
             voice_target.state.options.doppler = false;
-            match waking {
-                true => voices.wake(&voice_target, tick, workspace),
-                false => _ = voices.follow(&voice_target, tick, workspace),
-            }
-            voices.play(signal, tick.now, workspace);
+            voices.render(signal, waking, &voice_target, tick, workspace);
         }
         self.awake |= self.network.is_awake();
     }

@@ -36,6 +36,11 @@ impl Crossfade {
         }
     }
 
+    /// Whether it has a sound to catch.
+    pub fn is_quick(self) -> bool {
+        self.quick
+    }
+
     pub fn later(self, samples: usize) -> Self {
         Self {
             start: self.start + samples as i64,

@@ -54,6 +54,8 @@ pub struct Emitter {
     /// Ticks since the start. Straight segments are offset by the index, so emitters take turns.
     age: usize,
     index: usize,
+    /// Ticks for which the next segment has waited for the budget.
+    waited: usize,
 }
 
 impl Emitter {
@@ -110,6 +112,7 @@ impl Emitter {
             straight: false,
             age: 0,
             index: 0,
+            waited: 0,
         }
     }
 
@@ -117,7 +120,7 @@ impl Emitter {
     pub fn start(&mut self, context: &Context, state: &State, solver: &mut Solver) {
         self.compute(context, state.listener, *state, solver);
         (self.pose, self.ticks, self.begun, self.longest) = (state.pose(), 0, 0, self.limits[1]);
-        self.age = 0;
+        (self.age, self.waited) = (0, 0);
         self.progress = Progress {
             is_new: true,
             fractions: [1.0; 2],
@@ -148,6 +151,10 @@ impl Emitter {
                 false => self.swap_delays(),
             }
             self.begun += 1;
+        } else if state.may_lag(&solver.time)
+            && !solver.budget.grants(state.cost(), &mut self.waited)
+        {
+            return self.drift();
         } else {
             self.start_segment(context, state, step, only_moved, solver);
         }
@@ -178,14 +185,23 @@ impl Emitter {
     /// Changes the delays by as much again as in the last tick.
     fn continue_delays(&mut self) {
         let [before, after] = &mut self.ends;
-        for (before, after) in before.iter_mut().zip(after) {
-            for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
-                let moving = f64::from(before.is_active() && before.focused == after.focused);
-                for (before, after) in before.delays.iter_mut().zip(&mut after.delays) {
-                    (*before, *after) = (*after, *after + moving * (*after - *before));
+        simd::widely(
+            #[inline(always)]
+            || {
+                for (before, after) in before.iter_mut().zip(after) {
+                    for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
+                        if !before.is_active() && !after.is_active() {
+                            continue;
+                        }
+                        let moving =
+                            f64::from(before.is_active() && before.focused == after.focused);
+                        for (before, after) in before.delays.iter_mut().zip(&mut after.delays) {
+                            (*before, *after) = (*after, *after + moving * (*after - *before));
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 
     /// It ends where more of these steps would lead.

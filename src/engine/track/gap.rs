@@ -114,12 +114,8 @@ impl GapFiller {
         match &mut self.gap {
             Some(gap) if later < SHORTEST => gap.cut = gap.cut.min(handover.crossfade),
             None if later >= SHORTEST => {
-                let direct = VoiceTarget {
-                    gains: [voice_target.gains[0], 0.0],
-                    ..*voice_target
-                };
-                self.voice.start(&direct, tick, workspace);
-                let Some(emitter) = self.voice.direct() else {
+                self.voice.start(voice_target, tick, workspace);
+                let Some(emitter) = self.voice.emitter() else {
                     return;
                 };
                 let length = emitter.advance_by(

@@ -1,9 +1,10 @@
 //! From a source's input to the delay lines.
 //!
 //! A source has a track for each side. A track has one signal, which goes through the pre-filter
-//! bank once, and voices that play it. A voice has an emitter for the direct sound and one for the
-//! reflections, each with its own places, delays and colour.
+//! bank once, and voices that play it: some for the direct sound and some for the reflections. Each
+//! voice has an emitter with its own places, delays and colour.
 
+mod budget;
 mod crossfade;
 mod crossover;
 mod emitter;

@@ -21,7 +21,10 @@ use crate::scene::{QuietZone, Source};
 pub struct Track {
     pub signal: Signal,
     pub zone: Zone,
-    voices: Voices,
+    direct: Voices,
+    /// If there is memory for them. It is not touched unless they are `reflecting`.
+    reflections: Option<Box<Voices>>,
+    reflecting: bool,
     gap_filler: Box<GapFiller>,
 }
 
@@ -34,21 +37,18 @@ impl Track {
         bank: &Bank,
         reverb: bool,
     ) -> Self {
-        let voice = |reverb: bool| {
-            Voice::new(
-                installation,
-                Emitter::direct(dimensions, index),
-                reverb.then(|| Emitter::reflections(dimensions)),
-            )
-        };
+        let direct = || Voice::new(installation, Emitter::direct(dimensions, index));
+        let reflected = || Voice::new(installation, Emitter::reflections(dimensions));
         Self {
             signal: Signal::new(dimensions, bank),
             zone: Zone::new(index, installation),
-            voices: Voices::new(|| voice(reverb)),
+            direct: Voices::new(direct),
+            reflections: reverb.then(|| Box::new(Voices::new(reflected))),
+            reflecting: false,
             gap_filler: Box::new(GapFiller::new(
                 dimensions,
                 Signal::new(dimensions, bank),
-                voice(false),
+                direct(),
             )),
         }
     }
@@ -61,7 +61,10 @@ impl Track {
     /// Names the memory that the next tick is likely to use.
     pub fn prefetch(&self, queue: &mut PrefetchQueue) {
         if self.signal.is_awake() {
-            self.voices.current.prefetch(queue);
+            self.direct.current.prefetch(queue);
+            if let Some(reflections) = self.reflections.as_ref().filter(|_| self.reflecting) {
+                reflections.current.prefetch(queue);
+            }
             queue.add(self.signal.pyramid.all());
             self.gap_filler.prefetch(queue);
         }
@@ -88,14 +91,16 @@ impl Track {
             zone: self.zone_that_is_played(source, tick),
         };
         let voice_target = VoiceTarget::new(source, identity, controls.jumped_at, tick);
-        let handover = match waking {
-            true => {
-                self.voices.wake(&voice_target, tick, workspace);
-                None
-            }
-            false => self.voices.follow(&voice_target, tick, workspace),
-        };
-        self.voices.play(&self.signal, tick.now, workspace);
+        let handover = (self.direct).render(&self.signal, waking, &voice_target, tick, workspace);
+        let (reverb, presence) = tick.shared.reverb();
+        let send = (source.gain * source.send * presence) as f32;
+        if let Some(reflections) = &mut self.reflections
+            && (self.reflecting || send != 0.0)
+        {
+            let reflected = voice_target.reflected(reverb, send);
+            reflections.render(&self.signal, waking, &reflected, tick, workspace);
+            self.reflecting = send != 0.0 || !reflections.is_silent();
+        }
         match handover {
             Some(handover) => self
                 .gap_filler

@@ -2,8 +2,9 @@
 
 use glam::DVec2;
 
+use super::budget::Budget;
 use super::pose::Pose;
-use crate::engine::config::Dimensions;
+use crate::engine::config::{Dimensions, Timebase};
 use crate::rendering::{Context, DrivingFunction, Listener, Options, Scratch, direct, reflections};
 use crate::scene::{Reverb, Source};
 
@@ -18,6 +19,17 @@ pub struct State {
 }
 
 impl State {
+    /// Roughly how many driving functions it takes. Most images are only panned.
+    pub fn cost(&self) -> f64 {
+        if self.reverb.is_some() { 2.0 } else { 1.0 }
+    }
+
+    /// Whether even a jump or a movement may wait for the budget. Live mode's ticks have no room for
+    /// all sources' reflections at once.
+    pub fn may_lag(&self, time: &Timebase) -> bool {
+        time.live && self.reverb.is_some()
+    }
+
     #[inline(always)]
     pub fn pose(&self) -> Pose {
         Pose::of(&self.source, self.listener, self.options.reference)
@@ -39,6 +51,8 @@ pub struct Solver {
     scratch: Scratch,
     /// Where the listener is heading, which need not be where they are.
     pub listener: Listener,
+    pub budget: Budget,
+    pub time: Timebase,
 }
 
 impl Solver {
@@ -46,6 +60,8 @@ impl Solver {
         Self {
             scratch: Scratch::new(dimensions.secondary_sources),
             listener: Listener::new(dimensions.secondary_sources),
+            budget: Budget::new(&dimensions.time),
+            time: dimensions.time,
         }
     }
 

@@ -62,6 +62,11 @@ impl SourceTracks {
         self.busy_tracks().for_each(|track| track.prefetch(queue));
     }
 
+    /// Whether silence would leave it as it is.
+    pub fn is_idle(&self) -> bool {
+        self.idle == [true; 2] && self.controls.source.quiet_zone == QuietZone::Off
+    }
+
     fn busy_tracks(&self) -> impl Iterator<Item = &Track> {
         (self.tracks.iter().zip(self.idle)).filter_map(|(track, idle)| (!idle).then_some(track))
     }

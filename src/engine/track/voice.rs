@@ -1,4 +1,5 @@
-//! One unbroken rendering of a source. A jump or a switch starts a second voice, and crossfades.
+//! One unbroken rendering of a source, or of its reflections. A jump or a switch starts a second
+//! voice, and crossfades.
 
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use super::workspace::{Tick, Workspace};
 use crate::engine::installation::Installation;
 use crate::engine::player::Level;
 use crate::engine::prefetch::PrefetchQueue;
-use crate::scene::{QuietZone, Source};
+use crate::scene::{QuietZone, Reverb, Source};
 
 /// What cannot change within a voice.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -23,15 +24,14 @@ pub struct Identity {
     pub zone: QuietZone,
 }
 
-/// A source at the end of a tick.
+/// A source's direct sound, or its reflections, at the end of a tick.
 pub struct VoiceTarget {
     pub identity: Identity,
     /// When the source itself last jumped.
     pub jumped_at: Option<u64>,
-    /// Its gains are those below.
+    /// Its gains are all in the one below.
     pub state: State,
-    /// Of the direct sound, and of the reflections.
-    pub gains: [f32; 2],
+    pub gain: f32,
 }
 
 impl VoiceTarget {
@@ -58,124 +58,88 @@ impl VoiceTarget {
                 options: tick.context.options,
                 reverb: None,
             },
-            gains: [source.direct, source.send * tick.shared.reverb().1]
-                .map(|level| (source.gain * level) as f32),
+            gain: (source.gain * source.direct) as f32,
         }
     }
 
-    fn of_reflections(&self, tick: &Tick) -> State {
-        let mut reverb = tick.shared.reverb().0;
-        reverb.late = 1.0;
-        State {
-            reverb: Some(reverb),
-            options: self.state.options.for_room(),
-            ..self.state
+    /// The same source's reflections.
+    pub fn reflected(&self, reverb: Reverb, gain: f32) -> Self {
+        Self {
+            state: State {
+                reverb: Some(Reverb {
+                    late: 1.0,
+                    ..reverb
+                }),
+                options: self.state.options.for_room(),
+                ..self.state
+            },
+            gain,
+            ..*self
         }
     }
 }
 
-/// An emitter that runs only while its gain is not 0.
-struct Gated {
+pub struct Voice {
+    /// `None` until it has started.
+    pub identity: Option<Identity>,
+    /// The loudspeakers that it started with.
+    installation: Arc<Installation>,
+    /// It runs only while the gain is not 0.
     emitter: Emitter,
     /// At the start and the end of the tick.
     gains: [f32; 2],
 }
 
-impl Gated {
-    fn is_open(&self) -> bool {
-        self.gains != [0.0; 2]
-    }
-}
-
-pub struct Voice {
-    pub identity: Identity,
-    /// The loudspeakers that it started with.
-    installation: Arc<Installation>,
-    /// The direct sound, and the reflections if there is memory for them.
-    emitters: [Option<Gated>; 2],
-}
-
 impl Voice {
-    pub fn new(
-        installation: &Arc<Installation>,
-        direct: Emitter,
-        reflections: Option<Emitter>,
-    ) -> Self {
-        let gated = |emitter| Gated {
+    pub fn new(installation: &Arc<Installation>, emitter: Emitter) -> Self {
+        Self {
+            identity: None,
+            installation: Arc::clone(installation),
             emitter,
             gains: [0.0; 2],
-        };
-        Self {
-            identity: Identity::default(),
-            installation: Arc::clone(installation),
-            emitters: [Some(gated(direct)), reflections.map(gated)],
         }
     }
 
+    pub fn is_open(&self) -> bool {
+        self.gains != [0.0; 2]
+    }
+
+    pub fn stop(&mut self) {
+        (self.identity, self.gains) = (None, [0.0; 2]);
+    }
+
     pub fn start(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
-        self.identity = voice_target.identity;
+        (self.identity, self.gains) = (Some(voice_target.identity), [0.0; 2]);
         // The builder holds every installation until no voice does, so this frees none.
         self.installation.clone_from(tick.installation);
-        self.emitters
-            .iter_mut()
-            .flatten()
-            .for_each(|gated| gated.gains = [0.0; 2]);
         self.follow(voice_target, tick, workspace);
-        self.emitters
-            .iter_mut()
-            .flatten()
-            .for_each(|gated| gated.gains[0] = gated.gains[1]);
+        self.gains[0] = self.gains[1];
     }
 
     pub fn follow(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
-        for (index, (gated, gain)) in self.emitters.iter_mut().zip(voice_target.gains).enumerate() {
-            let Some(gated) = gated else { continue };
-            let was_open = gated.gains[1] != 0.0;
-            gated.gains = [gated.gains[1], gain];
-            if gated.is_open() {
-                let state = if index == 0 {
-                    &voice_target.state
-                } else {
-                    &voice_target.of_reflections(tick)
-                };
-                match was_open {
-                    true => gated
-                        .emitter
-                        .follow(&tick.context, state, &mut workspace.solver),
-                    false => gated
-                        .emitter
-                        .start(&tick.context, state, &mut workspace.solver),
-                }
-            }
+        self.gains = [self.gains[1], voice_target.gain];
+        let (state, solver) = (&voice_target.state, &mut workspace.solver);
+        if self.gains[0] != 0.0 {
+            self.emitter.follow(&tick.context, state, solver);
+        } else if self.is_open() {
+            self.emitter.start(&tick.context, state, solver);
         }
     }
 
     /// See [`Emitter::drift`].
     pub fn drift(&mut self) {
-        for gated in self.emitters.iter_mut().flatten() {
-            gated.gains[0] = gated.gains[1];
-            if gated.is_open() {
-                gated.emitter.drift();
-            }
-        }
+        self.gains[0] = self.gains[1];
+        self.emitter().into_iter().for_each(Emitter::drift);
     }
 
-    /// Its direct sound, if that is heard.
-    pub fn direct(&mut self) -> Option<&mut Emitter> {
-        self.emitters[0]
-            .as_mut()
-            .filter(|gated| gated.is_open())
-            .map(|gated| &mut gated.emitter)
+    /// `None` unless it is heard.
+    pub fn emitter(&mut self) -> Option<&mut Emitter> {
+        self.is_open().then_some(&mut self.emitter)
     }
 
     pub fn prefetch(&self, queue: &mut PrefetchQueue) {
-        for gated in self
-            .emitters
-            .iter()
-            .flatten()
-            .filter(|gated| gated.is_open())
-        {
-            gated.emitter.prefetch(queue);
+        if self.is_open() {
+            self.emitter.prefetch(queue);
         }
     }
 
@@ -186,29 +150,13 @@ impl Voice {
         workspace: &mut Workspace,
         fade: impl FnOnce(&mut Fader) -> Option<&[f32]>,
     ) {
-        let Workspace {
-            player,
-            fader,
-            lines,
-            ..
-        } = workspace;
-        let fade = fade(fader);
-        for Gated { emitter, gains } in self
-            .emitters
-            .iter_mut()
-            .flatten()
-            .filter(|gated| gated.is_open())
-        {
-            emitter.play(
-                signal,
-                Level {
-                    gains: *gains,
-                    fade,
-                },
-                &self.installation,
-                player,
-                lines,
-            );
+        if self.is_open() {
+            let level = Level {
+                gains: self.gains,
+                fade: fade(&mut workspace.fader),
+            };
+            let (player, lines) = (&mut workspace.player, &mut workspace.lines);
+            (self.emitter).play(signal, level, &self.installation, player, lines);
         }
     }
 }

@@ -9,6 +9,8 @@ pub struct Voices {
     pub current: Voice,
     former: Voice,
     crossfade: Option<Crossfade>,
+    /// Ticks for which the next voice has waited for the budget.
+    waited: usize,
 }
 
 /// A change from one voice to the next.
@@ -24,17 +26,45 @@ impl Voices {
             current: voice(),
             former: voice(),
             crossfade: None,
+            waited: 0,
         }
     }
 
-    /// Starts afresh, after silence.
-    pub fn wake(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
-        self.crossfade = None;
-        self.current.start(voice_target, tick, workspace);
+    pub fn is_silent(&self) -> bool {
+        !self.current.is_open() && self.crossfade.is_none()
+    }
+
+    /// Plays a tick of `signal`. If that is `waking` from silence, the voices start afresh.
+    pub fn render(
+        &mut self,
+        signal: &Signal,
+        waking: bool,
+        voice_target: &VoiceTarget,
+        tick: &Tick,
+        workspace: &mut Workspace,
+    ) -> Option<Handover> {
+        let mut handover = None;
+        match waking {
+            true => self.wake(voice_target, tick, workspace),
+            false => handover = self.follow(voice_target, tick, workspace),
+        }
+        self.play(signal, tick.now, workspace);
+        handover
+    }
+
+    fn wake(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
+        (self.crossfade, self.waited) = (None, 0);
+        if !voice_target.state.may_lag(&tick.dimensions.time)
+            || self.has_turn(voice_target, workspace)
+        {
+            self.current.start(voice_target, tick, workspace);
+        } else {
+            self.current.stop();
+        }
     }
 
     /// Moves on by a tick. A change that comes during a crossfade waits for its end.
-    pub fn follow(
+    fn follow(
         &mut self,
         voice_target: &VoiceTarget,
         tick: &Tick,
@@ -45,7 +75,7 @@ impl Voices {
         if self.crossfade.is_some() {
             self.former.drift();
         }
-        if self.current.identity == voice_target.identity {
+        if self.current.identity == Some(voice_target.identity) {
             self.current.follow(voice_target, tick, workspace);
             return None;
         }
@@ -53,21 +83,45 @@ impl Voices {
         if self.crossfade.is_some() {
             return None;
         }
-        std::mem::swap(&mut self.current, &mut self.former);
-        self.current.start(voice_target, tick, workspace);
-        let crossfade = *self.crossfade.insert(Crossfade::new(
-            voice_target.jumped_at,
+        // A voice that missed its sound's start comes in as after a jump.
+        let missed = self
+            .current
+            .identity
+            .is_none()
+            .then_some(tick.now - tick.dimensions.time.tick as u64);
+        let crossfade = Crossfade::new(
+            missed.or(voice_target.jumped_at),
             tick.now,
             &tick.dimensions.time,
-        ));
-        let emitters = self.current.direct().zip(self.former.direct());
+        );
+        let same_zone = self
+            .current
+            .identity
+            .is_none_or(|identity| identity.zone == voice_target.identity.zone);
+        let may_wait =
+            voice_target.state.may_lag(&tick.dimensions.time) || same_zone && !crossfade.is_quick();
+        if may_wait && !self.has_turn(voice_target, workspace) {
+            return None;
+        }
+        std::mem::swap(&mut self.current, &mut self.former);
+        self.current.start(voice_target, tick, workspace);
+        self.crossfade = Some(crossfade);
+        let emitters = self.current.emitter().zip(self.former.emitter());
         Some(Handover {
             crossfade,
             later: emitters.map(|(new, old)| new.arrival() - old.arrival()),
         })
     }
 
-    pub fn play(&mut self, signal: &Signal, now: u64, workspace: &mut Workspace) {
+    fn has_turn(&mut self, voice_target: &VoiceTarget, workspace: &mut Workspace) -> bool {
+        voice_target.gain == 0.0
+            || workspace
+                .solver
+                .budget
+                .grants(voice_target.state.cost(), &mut self.waited)
+    }
+
+    fn play(&mut self, signal: &Signal, now: u64, workspace: &mut Workspace) {
         let Some(crossfade) = self.crossfade else {
             return self.current.play(signal, workspace, |_| None);
         };
