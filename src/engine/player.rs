@@ -119,6 +119,7 @@ impl PartState {
         let terms = (u16::BITS - self.running().leading_zeros()) as usize;
         queue.add(&self.weights[..terms * self.batches.len() * self.capacity]);
         queue.add(&self.terms[..terms]);
+        queue.add(&self.batches[..]);
     }
 
     fn running(&self) -> u16 {

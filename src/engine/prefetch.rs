@@ -31,7 +31,7 @@ pub fn fetch<T>(values: &[T], start: usize, count: usize) {
 #[derive(Default)]
 pub struct PrefetchQueue {
     /// Addresses; the last is served first.
-    spans: [(usize, usize); 16],
+    spans: [(usize, usize); 32],
     count: usize,
 }
 

@@ -40,7 +40,7 @@ pub fn compute(
     }
 }
 
-/// Sets the delays alone, for a driving function that was computed within its tolerance of here.
+/// Sets the [timed](super::Part::timed) delays alone, for a driving function that was computed within its tolerance of here.
 /// `wait` stands in for [`DrivingFunction::wait`].
 #[inline(always)]
 pub fn retime(context: &Context, source: &Source, wait: f64, driving: &mut DrivingFunction) {
@@ -73,7 +73,14 @@ pub(super) fn set_delays(
         let (origin, shown) = (location.origin, location.axes_of_rays());
         let batches = context.array.batches.iter().zip(&context.listener.detours);
         let delays = driving.wavefront.delays.as_chunks_mut().0;
-        for (delays, (batch, detours)) in delays.iter_mut().zip(batches) {
+        let timed = &driving.wavefront.timed;
+        for (delays, (batch, detours)) in delays
+            .iter_mut()
+            .zip(batches)
+            .take(timed.end)
+            .skip(timed.start)
+        {
+            simd::one_batch_at_a_time();
             *delays = each(|lane| {
                 let ray = (batch.position(lane) - origin) * shown;
                 (start + side * ray.length() - detours[lane]).max(earliest) * seconds_per_metre

@@ -1,6 +1,7 @@
 //! What the loudspeakers play for one source.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use num_complex::Complex64;
 
@@ -37,6 +38,8 @@ pub struct Part {
     pub delays: Vec<f64>,
     /// Whether it converges on the source. Delays do not carry over from one state to the other.
     pub focused: bool,
+    /// The batches of loudspeakers whose delays are kept up to date.
+    pub timed: Range<usize>,
 }
 
 impl Part {
@@ -52,11 +55,36 @@ impl Part {
             terms: (0..terms).map(term).collect(),
             delays: vec![0.0; loudspeakers],
             focused: false,
+            timed: 0..loudspeakers / LANES,
         }
     }
 
     pub fn silence(&mut self) {
         self.terms.iter_mut().for_each(|term| term.active = false);
+        self.timed = 0..self.delays.len() / LANES;
+    }
+
+    /// Spares the batches that are silent all the way from `before` any further retiming. One that
+    /// `before` had spared takes its delays from here.
+    pub fn time_what_sounds(&mut self, before: &mut Self) {
+        let (Some(from), Some(to)) = (before.terms.first(), self.terms.first()) else {
+            return;
+        };
+        let (from, to) = (from.weights.as_chunks().0, to.weights.as_chunks().0);
+        let sounds = |&batch: &usize| [from[batch], to[batch]] != [[0.0; LANES]; 2];
+        let mut sounding = (0..to.len()).filter(sounds);
+        let first = sounding.next();
+        self.timed = first.map_or(0..0, |first| {
+            first..sounding.next_back().unwrap_or(first) + 1
+        });
+        for batch in self
+            .timed
+            .clone()
+            .filter(|batch| !before.timed.contains(batch))
+        {
+            let lanes = batch * LANES..(batch + 1) * LANES;
+            before.delays[lanes.clone()].copy_from_slice(&self.delays[lanes]);
+        }
     }
 
     /// Any other term is only active along with the first.

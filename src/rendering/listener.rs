@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::array::Array;
 use crate::layout::Shape;
-use crate::simd::{LANES, each};
+use crate::simd::{self, LANES, each};
 
 /// Metres. A listener on or behind the array is treated as standing this far in front of it.
 const CLEARANCE: f64 = 0.3;
@@ -81,6 +81,7 @@ impl Listener {
         self.distances.clear();
         self.detours.clear();
         for batch in &array.batches {
+            simd::one_batch_at_a_time();
             let offset = |lane: usize| batch.position(lane) - position;
             let distances = each(|lane| offset(lane).length().max(NEAREST_LOUDSPEAKER));
             let from_above = each(|lane| offset(lane).truncate().length().max(NEAREST_LOUDSPEAKER));

@@ -7,6 +7,7 @@ use super::line_of_sight::LineOfSight;
 use super::placement::Placement;
 use super::spectrum::Spectrum;
 use super::wavefront::Outcome;
+use crate::simd::{self, each};
 
 const LINEAR: i32 = 1;
 
@@ -59,11 +60,14 @@ pub fn set_delays(context: &Context, arrival: f64, part: &mut Part) {
         -context.timing.pre_delay,
         context.array.speed_of_sound.recip(),
     );
-    for (delay, distance) in part
+    let batches = part
         .delays
+        .as_chunks_mut()
+        .0
         .iter_mut()
-        .zip(context.listener.distances.as_flattened())
-    {
-        *delay = (arrival - distance).max(earliest) * seconds_per_metre;
+        .zip(&context.listener.distances);
+    for (delays, distances) in batches.take(part.timed.end).skip(part.timed.start) {
+        simd::one_batch_at_a_time();
+        *delays = each(|n| (arrival - distances[n]).max(earliest) * seconds_per_metre);
     }
 }

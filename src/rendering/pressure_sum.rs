@@ -3,7 +3,7 @@
 use num_complex::Complex32;
 use wide::f32x8;
 
-use crate::simd::{LANES, each};
+use crate::simd::{self, LANES, each};
 
 /// Sound that is this many radians late is an echo from the array's edge. It counts for less,
 /// since its ripple is too fine for frequencies an octave apart to follow.
@@ -55,13 +55,17 @@ impl PressureSum {
     /// The sums of `a²`, `ab` and `b²`, for weights `a` and `b`.
     #[inline(always)]
     pub fn energy(&self) -> [f32; 3] {
-        [(0, 0), (0, 1), (1, 1)].map(|(a, b)| {
-            let mut sums = [0.0; LANES];
-            for row in &self.rows {
-                (0..LANES).for_each(|i| sums[i] += row.weights[a][i] * row.weights[b][i]);
+        let mut sums = [[0.0; LANES]; 3];
+        for Row {
+            weights: [a, b], ..
+        } in &self.rows
+        {
+            simd::one_batch_at_a_time();
+            for (sums, (a, b)) in sums.iter_mut().zip([(a, a), (a, b), (b, b)]) {
+                *sums = each(|n| sums[n] + a[n] * b[n]);
             }
-            sums.iter().sum()
-        })
+        }
+        sums.map(|sums| sums.iter().sum())
     }
 
     /// Each term's pressure at the lowest frequency, and at each octave above it. This uses up the

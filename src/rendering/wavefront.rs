@@ -111,6 +111,7 @@ fn form(context: &Context, placement: &Placement, scratch: &mut Scratch, part: &
 
     let (mut angles, mut nearnesses) = ([0.0; LANES], [0.0; LANES]);
     for (rays, window) in rays.iter().zip(&scratch.window) {
+        simd::one_batch_at_a_time();
         angles = each(|n| angles[n] + rays.angle[n] * window[n]);
         nearnesses = each(|n| nearnesses[n] + rays.angle[n] * window[n] / rays.length[n]);
     }

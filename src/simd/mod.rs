@@ -71,6 +71,13 @@ pub fn each<T: Copy + Default>(value: impl Fn(usize) -> T) -> [T; LANES] {
     values
 }
 
+/// Call it in a short loop over batches. The compiler would otherwise vectorise across them, with
+/// gathers, and not along each.
+#[inline(always)]
+pub fn one_batch_at_a_time() {
+    std::hint::black_box(());
+}
+
 /// The lanes whose bits are set.
 #[inline(always)]
 pub fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {

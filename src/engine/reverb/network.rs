@@ -9,6 +9,7 @@ use std::f64::consts::{LN_10, PI};
 use crate::acoustics::room::decay;
 use crate::engine::config::Timebase;
 use crate::engine::gain::ramp;
+use crate::engine::prefetch;
 use crate::engine::track::is_silent;
 use crate::rendering::reflections::{SHELVES, relative_damping};
 use crate::scene::Reverb;
@@ -43,10 +44,28 @@ const OFFSET: f32 = 1e-20;
 /// A value for each line.
 type Frame = [f32; LINES];
 
+/// Each ring is fetched this many lines ahead.
+const AHEAD: usize = 4;
+
+struct Ring {
+    /// Whole ticks.
+    samples: Vec<f32>,
+    /// Where the next tick goes.
+    end: usize,
+    delay: usize,
+}
+
+impl Ring {
+    /// For a place in its first or second round.
+    #[inline(always)]
+    fn wrapped(&self, place: usize) -> usize {
+        place.checked_sub(self.samples.len()).unwrap_or(place)
+    }
+}
+
 /// A delay for each line, with a sign.
 struct Stage {
-    /// For each, a ring of whole ticks, where its next tick goes, and its delay in samples.
-    rings: [(Vec<f32>, usize, usize); LINES],
+    rings: [Ring; LINES],
     signs: Frame,
 }
 
@@ -60,12 +79,10 @@ impl Stage {
         random.shuffle(&mut delays);
         let scale = (LINES as f32).sqrt().recip();
         Self {
-            rings: delays.map(|delay| {
-                (
-                    vec![0.0; (delay.div_ceil(time.tick) + 1) * time.tick],
-                    0,
-                    delay,
-                )
+            rings: delays.map(|delay| Ring {
+                samples: vec![0.0; (delay.div_ceil(time.tick) + 1) * time.tick],
+                end: 0,
+                delay,
             }),
             // The Hadamard transform's scale is folded in.
             signs: std::array::from_fn(|_| if random.bool() { scale } else { -scale }),
@@ -74,13 +91,13 @@ impl Stage {
 
     #[inline(always)]
     fn write(&mut self, ticks: &[f32]) {
-        for ((ring, end, _), tick) in self
-            .rings
-            .iter_mut()
-            .zip(ticks.chunks_exact(ticks.len() / LINES))
-        {
-            ring[*end..][..tick.len()].copy_from_slice(tick);
-            *end = (*end + tick.len()) % ring.len();
+        for (line, tick) in ticks.chunks_exact(ticks.len() / LINES).enumerate() {
+            if let Some(coming) = self.rings.get(line + AHEAD) {
+                prefetch::fetch(&coming.samples, coming.end, tick.len());
+            }
+            let ring = &mut self.rings[line];
+            ring.samples[ring.end..][..tick.len()].copy_from_slice(tick);
+            ring.end = ring.wrapped(ring.end + tick.len());
         }
     }
 
@@ -88,18 +105,23 @@ impl Stage {
     #[inline(always)]
     fn read(&self, written: usize, ticks: &mut [f32]) {
         let length = ticks.len() / LINES;
-        for ((ring, end, delay), tick) in self.rings.iter().zip(ticks.chunks_exact_mut(length)) {
-            let start = (end + ring.len() - written - delay) % ring.len();
-            let (first, wrapped) = tick.split_at_mut(length.min(ring.len() - start));
-            first.copy_from_slice(&ring[start..][..first.len()]);
-            wrapped.copy_from_slice(&ring[..wrapped.len()]);
+        let start =
+            |ring: &Ring| ring.wrapped(ring.end + ring.samples.len() - written - ring.delay);
+        for (line, tick) in ticks.chunks_exact_mut(length).enumerate() {
+            if let Some(coming) = self.rings.get(line + AHEAD) {
+                prefetch::fetch(&coming.samples, start(coming), length);
+            }
+            let (samples, start) = (&self.rings[line].samples, start(&self.rings[line]));
+            let (first, wrapped) = tick.split_at_mut(length.min(samples.len() - start));
+            first.copy_from_slice(&samples[start..][..first.len()]);
+            wrapped.copy_from_slice(&samples[..wrapped.len()]);
         }
     }
 
     /// Each line's gain, for a decay time in samples.
     fn gains(&self, decay_time: f64) -> Frame {
         std::array::from_fn(|line| {
-            self.signs[line] * decay(self.rings[line].2 as f64, decay_time) as f32
+            self.signs[line] * decay(self.rings[line].delay as f64, decay_time) as f32
         })
     }
 }
@@ -183,7 +205,7 @@ impl Network {
             let stages = self.diffuser.iter_mut().chain([&mut self.feedback]);
             stages
                 .flat_map(|stage| &mut stage.rings)
-                .for_each(|(ring, ..)| ring.fill(0.0));
+                .for_each(|ring| ring.samples.fill(0.0));
             self.states = Default::default();
         }
     }
@@ -193,8 +215,13 @@ impl Network {
         let decay = [reverb.time, reverb.bass_ratio, reverb.treble_ratio];
         if std::mem::replace(&mut self.decay, decay) != decay {
             let samples = reverb.time * self.time.sample_rate;
-            let mean_loop =
-                self.feedback.rings.iter().map(|ring| ring.2).sum::<usize>() as f64 / LINES as f64;
+            let mean_loop = self
+                .feedback
+                .rings
+                .iter()
+                .map(|ring| ring.delay)
+                .sum::<usize>() as f64
+                / LINES as f64;
             // The shelves reach a little into the midrange, which this makes up for.
             let midrange = 2.0 - relative_damping(reverb, MIDRANGE);
             // The energy passes the outputs once in a loop, and is to add up to 1 over the decay.

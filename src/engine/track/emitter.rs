@@ -18,9 +18,11 @@ use crate::engine::delay::DelayLines;
 use crate::engine::installation::Installation;
 use crate::engine::player::{Level, PartState, Player, Progress, Segment};
 use crate::engine::prefetch::PrefetchQueue;
-use crate::rendering::{Context, DrivingFunction, Options, PARTS, Tolerance, direct, reflections};
+use crate::rendering::{
+    Context, DrivingFunction, Options, PARTS, Part, Tolerance, direct, reflections,
+};
 use crate::scene::{Reference, Source};
-use crate::simd;
+use crate::simd::{self, LANES};
 
 /// The fraction of its tolerance by which a source may stray from its course.
 const STRAY: f64 = 0.06;
@@ -168,6 +170,13 @@ impl Emitter {
                 || self.retime(context, state),
             );
         }
+        if self.progress.is_new && state.reverb.is_some() {
+            // Most of an image's loudspeakers are silent.
+            let [before, after] = &mut self.ends;
+            pair_parts(before, after, |before, after| {
+                after.time_what_sounds(before)
+            });
+        }
     }
 
     /// Moves on by a tick with the weights that it has, and its delays changing as they were. This
@@ -185,23 +194,19 @@ impl Emitter {
     /// Changes the delays by as much again as in the last tick.
     fn continue_delays(&mut self) {
         let [before, after] = &mut self.ends;
-        simd::widely(
-            #[inline(always)]
-            || {
-                for (before, after) in before.iter_mut().zip(after) {
-                    for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
-                        if !before.is_active() && !after.is_active() {
-                            continue;
-                        }
-                        let moving =
-                            f64::from(before.is_active() && before.focused == after.focused);
-                        for (before, after) in before.delays.iter_mut().zip(&mut after.delays) {
-                            (*before, *after) = (*after, *after + moving * (*after - *before));
-                        }
-                    }
-                }
-            },
-        );
+        pair_parts(before, after, |before, after| {
+            if !before.is_active() && !after.is_active() {
+                return;
+            }
+            let moving = f64::from(before.is_active() && before.focused == after.focused);
+            let timed = after.timed.start * LANES..after.timed.end * LANES;
+            for (before, after) in before.delays[timed.clone()]
+                .iter_mut()
+                .zip(&mut after.delays[timed])
+            {
+                (*before, *after) = (*after, *after + moving * (*after - *before));
+            }
+        });
     }
 
     /// It ends where more of these steps would lead.
@@ -297,11 +302,9 @@ impl Emitter {
 
     fn swap_delays(&mut self) {
         let [before, after] = &mut self.ends;
-        for (before, after) in before.iter_mut().zip(after) {
-            for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
-                std::mem::swap(&mut before.delays, &mut after.delays);
-            }
-        }
+        pair_parts(before, after, |before, after| {
+            std::mem::swap(&mut before.delays, &mut after.delays)
+        });
     }
 
     #[inline(always)]
@@ -347,10 +350,14 @@ impl Emitter {
     }
 
     pub fn prefetch(&self, queue: &mut PrefetchQueue) {
-        self.parts[0].prefetch(queue);
+        (self.parts.iter().filter(|part| !part.is_silent())).for_each(|part| part.prefetch(queue));
         for places in &self.ends {
-            queue.add(&places[0].wavefront.delays[..]);
-            queue.add(&places[0]);
+            let sounding = places
+                .iter()
+                .find(|place| !place.wavefront.timed.is_empty());
+            let place = sounding.unwrap_or(&places[0]);
+            queue.add(&place.wavefront.delays[..]);
+            queue.add(place);
         }
     }
 
@@ -390,6 +397,20 @@ impl Emitter {
                 };
                 player.play(&passage, state, lines);
             }
+        }
+    }
+}
+
+/// Visits each part of each place at both ends of a segment.
+#[inline(always)]
+fn pair_parts(
+    before: &mut [DrivingFunction],
+    after: &mut [DrivingFunction],
+    visit: impl Fn(&mut Part, &mut Part),
+) {
+    for (before, after) in before.iter_mut().zip(after) {
+        for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
+            visit(before, after);
         }
     }
 }
