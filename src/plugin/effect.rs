@@ -101,7 +101,11 @@ impl<V: Variant> Plugin for Huygens<V> {
             }
             processor.set_offline(offline);
             let block_start = self.link.take_block_start();
-            processor.set_transport(self.song.transport(context.transport(), block_start));
+            let further = self.link.piece_start() as f64 / processor.sample_rate();
+            processor.set_transport(
+                self.song
+                    .transport(context.transport(), block_start, further),
+            );
             play(processor, buffer, aux);
             self.link.publish_timing(Some(processor));
         } else {

@@ -1,7 +1,7 @@
 //! What an adapter and the plugin inside the framework's wrapper tell each other directly.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock, Weak};
 
 use crate::instance::{Processor, Shared};
@@ -24,6 +24,7 @@ pub struct Link {
     pub shared: Arc<Shared>,
     offline: AtomicBool,
     block_began: AtomicBool,
+    piece_start: AtomicUsize,
     latency: AtomicU32,
     tail: AtomicU32,
     scheduler: OnceLock<Box<dyn Fn(Task) + Send + Sync>>,
@@ -35,6 +36,7 @@ impl Link {
             shared,
             offline: AtomicBool::new(false),
             block_began: AtomicBool::new(true),
+            piece_start: AtomicUsize::new(0),
             latency: AtomicU32::new(0),
             tail: AtomicU32::new(0),
             scheduler: OnceLock::new(),
@@ -58,9 +60,16 @@ impl Link {
         self.offline.store(offline, Relaxed);
     }
 
-    /// An adapter calls this for each of the host's blocks, which the framework splits at its events.
-    pub fn begin_block(&self) {
+    /// An adapter calls this for each block that it hands the framework, which splits that at its
+    /// events. `start` is 0, unless the host's block was too long and has been cut into pieces.
+    pub fn begin_block(&self, start: usize) {
         self.block_began.store(true, Relaxed);
+        self.piece_start.store(start, Relaxed);
+    }
+
+    /// Frames by which the song is further than the host's transport says.
+    pub fn piece_start(&self) -> usize {
+        self.piece_start.load(Relaxed)
     }
 
     /// Whether a block has begun since this was last called.

@@ -16,13 +16,23 @@ pub struct Song {
 }
 
 impl Song {
-    /// Paths rest at their start in a host that does not say where its song is.
-    pub fn transport(&mut self, host: &Transport, block_start: bool) -> engine::Transport {
+    /// Paths rest at their start in a host that does not say where its song is. A song that plays is
+    /// `further` on than the host says, in seconds.
+    pub fn transport(
+        &mut self,
+        host: &Transport,
+        block_start: bool,
+        further: f64,
+    ) -> engine::Transport {
         let (seconds, tempo) = (host.pos_seconds(), host.tempo.unwrap_or(USUAL_TEMPO));
         let (playing, seconds) = (host.playing && seconds.is_some(), seconds.unwrap_or(0.0));
         if playing || block_start {
             let beats = host.pos_beats().unwrap_or(seconds * tempo / 60.0);
-            self.position = SongPosition { seconds, beats };
+            let further = if playing { further } else { 0.0 };
+            self.position = SongPosition {
+                seconds: seconds + further,
+                beats: beats + further * tempo / 60.0,
+            };
         }
         engine::Transport {
             position: self.position,

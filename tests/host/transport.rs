@@ -87,6 +87,21 @@ fn a_circle_in_beats_is_the_same_after_a_locate_as_when_played_through() {
 }
 
 #[test]
+fn a_circle_keeps_time_in_blocks_that_are_longer_than_the_host_announced() {
+    let expected = play_from(&mut circling("off"), CHANGE, false);
+    let Rig { mut plugin, audio } = circling("off");
+    let buffers = (
+        audio.inputs.channels.clone(),
+        audio.outputs.channels.clone(),
+    );
+    plugin.deactivate(audio);
+    let mut audio = plugin.activate(RATE as f64, 64);
+    (audio.inputs.channels, audio.outputs.channels) = buffers;
+    let found = play_from(&mut Rig { plugin, audio }, CHANGE, false);
+    assert!(error_db(&found, &expected) < -80.0);
+}
+
+#[test]
 fn a_circle_rests_where_the_song_has_stopped() {
     let (signal, stop) = (noise(1, RATE / 2), 5 * RATE / 4);
     let mut rig = circling("off");

@@ -68,7 +68,7 @@ unsafe fn play(
     mut call: clap_process,
 ) {
     let (plugin, frames) = (&adapter.inner, call.frames_count);
-    adapter.link.begin_block();
+
     // SAFETY: the caller vouches for the call, and the buffers for the buses that replace its own.
     unsafe {
         // The wrapper splits a block at each event without checking that the event lies within it.
@@ -82,6 +82,7 @@ unsafe fn play(
             block,
             |_| true,
             |span, inputs, outputs| {
+                adapter.link.begin_block(span.start);
                 let piece = clap_process {
                     frames_count: span.len() as u32,
                     audio_inputs: inputs.as_ptr(),

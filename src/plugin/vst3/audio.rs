@@ -117,7 +117,7 @@ impl IAudioProcessorTrait for Adapter {
         };
         // Each block states its mode, and some hosts start a bounce without a new set-up.
         self.link.set_offline(call.processMode == OFFLINE);
-        self.link.begin_block();
+
         let single = call.symbolicSampleSize == SINGLE_PRECISION;
         // We never agree to doubles, but can silence them as twice as many floats.
         let doubles = call.symbolicSampleSize == SymbolicSampleSizes_::kSample64 as int32;
@@ -132,6 +132,7 @@ impl IAudioProcessorTrait for Adapter {
         match self.buffers.try_lock().as_deref_mut() {
             Ok(Some(buffers)) if single && floats > 0 => {
                 buffers.play(&block, is_input_on, |span, inputs, outputs| {
+                    self.link.begin_block(span.start);
                     if span.start > 0 {
                         call.inputParameterChanges = ptr::null_mut();
                     }
