@@ -20,21 +20,17 @@ pub fn find(
     notes: &mut Vec<String>,
 ) -> Result<Option<Numbering>, Fault> {
     let name = |index: usize| quote(&header.0[index].text);
-    let candidates = header
-        .0
-        .iter()
-        .filter(|heading| heading.column.is_some_and(Column::may_give_channels));
-    let has_rivals = candidates
-        .filter(|heading| heading.column != Some(Column::Name))
+    let columns = || header.0.iter().filter_map(|heading| heading.column);
+    let has_rivals = columns()
+        .filter(|column| column.may_give_channels())
         .count()
         > 1;
+    // Names never give the channels, but their numbers may show that something else is meant.
+    let named = (header.index(Column::Name))
+        .and_then(|index| read(rows, index, "", Column::Number).ok())
+        .filter(|named| !named.repeats());
     let mut unusable = None;
-    for kind in [
-        Column::Channel,
-        Column::SomeChannel,
-        Column::Number,
-        Column::Name,
-    ] {
+    for kind in [Column::Channel, Column::SomeChannel, Column::Number] {
         let is_filled = |index: usize| rows.iter().any(|row| !cell(row, index).is_empty());
         let columns = (0..header.0.len())
             .filter(|&index| header.0[index].column == Some(kind) && is_filled(index));
@@ -43,13 +39,15 @@ pub fn find(
             let has_numbers = rows
                 .iter()
                 .any(|row| text::number(cell(row, index)).is_some());
-            let binding = kind == Column::Channel || (has_numbers && kind != Column::Name);
+            let binding = kind == Column::Channel || has_numbers;
+            // An amplifier's channels give way to the loudspeakers' own numbers.
+            let may_repeat =
+                binding && (kind != Column::SomeChannel || !header.has(Column::Number));
             match read(rows, index, &name(index), kind) {
-                Ok(numbering) if binding || !numbering.repeats() => {
+                Ok(numbering) if may_repeat || !numbering.repeats() => {
                     usable.push((numbering, has_numbers))
                 }
                 Err(error) if binding => fault = fault.or(Some(error)),
-                _ if kind == Column::Name => {}
                 _ => unusable = unusable.or(Some(index)),
             }
         }
@@ -80,11 +78,9 @@ pub fn find(
                 name(chosen.index)
             ));
         }
-        let names = header
-            .index(Column::Name)
-            .filter(|_| kind == Column::Number);
-        let named = names.and_then(|index| read(rows, index, "", kind).ok());
-        if let Some(named) = named.filter(|n| !n.repeats() && n.channels != chosen.channels) {
+        if let Some(named) =
+            named.filter(|n| kind == Column::Number && n.channels != chosen.channels)
+        {
             notes.push(format!(
                 "The channels are taken from column {}, but the numbers in column {} disagree. Call the one with the outputs \"channel\".",
                 name(chosen.index),
@@ -101,6 +97,12 @@ pub fn find(
         None => "No column gives the channels".into(),
     };
     notes.push(format!("{cause}, so they follow the order of the rows."));
+    if let Some(named) = named.filter(|named| !named.counts_rows()) {
+        notes.push(format!(
+            "The numbers in column {} are not in that order. If they are the outputs, call that column \"channel\".",
+            name(named.index)
+        ));
+    }
     Ok(None)
 }
 

@@ -11,7 +11,7 @@ pub enum Column {
     SomeChannel,
     /// A loudspeaker's number or label, which gives the channel if nothing else does.
     Number,
-    /// Gives the channel only if every name is one word with a number of its own.
+    /// Never gives the channel, since tables have always been free to number their names otherwise.
     Name,
     X,
     Y,
@@ -159,7 +159,7 @@ impl Column {
     /// What a column of this kind is taken for.
     pub fn meaning(self) -> &'static str {
         match self {
-            Self::Channel | Self::SomeChannel | Self::Number | Self::Name => "channel",
+            Self::Channel | Self::SomeChannel | Self::Number => "channel",
             Self::Type => "role",
             Self::InArray => "in_array",
             _ => {
@@ -172,10 +172,7 @@ impl Column {
     }
 
     pub fn may_give_channels(self) -> bool {
-        matches!(
-            self,
-            Self::Channel | Self::SomeChannel | Self::Number | Self::Name
-        )
+        matches!(self, Self::Channel | Self::SomeChannel | Self::Number)
     }
 }
 
@@ -346,7 +343,8 @@ impl Header {
     pub fn check(&self, row: &Row) -> Result<(), Fault> {
         for (index, heading) in self.0.iter().enumerate() {
             let may_repeat = |column: &Column| {
-                column.may_give_channels() || matches!(column, Column::Remark | Column::Type)
+                column.may_give_channels()
+                    || matches!(column, Column::Name | Column::Remark | Column::Type)
             };
             let single = heading.column.filter(|column| !may_repeat(column));
             if single.is_some_and(|column| self.index(column) != Some(index)) {

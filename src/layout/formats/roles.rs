@@ -3,6 +3,7 @@
 use super::columns::is_among;
 use crate::layout::Role;
 
+/// The first that is named counts, so a "line array sub" is a subwoofer.
 const ROLES: [(Role, &str); 3] = [
     (
         Role::Subwoofer,
@@ -39,10 +40,11 @@ fn words(cell: &str) -> Vec<String> {
 
 /// As in "Sub 18" or "caisson de basses", but not in "Top (no sub)".
 pub fn named(cell: &str) -> Option<Role> {
-    words(cell).iter().find_map(|word| {
-        let found = ROLES.iter().find(|(_, names)| is_among(word, names));
-        found.map(|&(role, _)| role)
-    })
+    let words = words(cell);
+    let found = ROLES
+        .iter()
+        .find(|(_, names)| words.iter().any(|word| is_among(word, names)));
+    found.map(|&(role, _)| role)
 }
 
 /// For a cell that is known to say what kind of loudspeaker this is, where "Bass" is enough.

@@ -70,7 +70,7 @@ fn channels_are_found_under_any_usual_heading() {
             ("Speaker", ["LS 12", "LS 11", "LS 09"]),
             ("Lautsprecher Nr.", ["L12", "C11", "R9"]),
             ("Output", ["Out 12", "Out 11", "Out 9"]),
-            ("Name", ["Spk_12", "Spk_11", "Spk_9"]),
+            ("Speaker|Amp channel", ["12|1", "11|2", "9|1"]),
             ("Channel", ["12.0", "11.0", "9.0"]),
             ("No.|Speaker", ["1|LS 12", "2|LS 11", "3|LS 9"]),
             (
@@ -94,10 +94,14 @@ fn channels_are_found_under_any_usual_heading() {
     for text in [
         table("Speaker", ["L1", "C1", "R1"], ","),
         table("Wall", plain, ","),
+        table("Name", plain, ","),
     ] {
         assert_row(&read(&text), [1, 2, 3], &text);
         assert!(says(&text, "follow the order of the rows"));
     }
+    let named = table("Name", ["Spk_12", "Spk_11", "Spk_9"], ",");
+    assert_row(&read(&named), [1, 2, 3], &named);
+    assert!(says(&named, "call that column \"channel\""));
     let columns = read(&table("Speaker|Kanal", ["A|1", "B|2", "C|3"], ";"));
     assert_eq!(
         columns.columns(),
@@ -150,6 +154,8 @@ fn a_type_column_names_the_subwoofers() {
     let roles: Vec<_> = layout.loudspeakers().iter().map(|l| l.role).collect();
     assert_eq!(roles, [Role::Array, Role::Array, Role::Subwoofer]);
     assert!(layout.loudspeakers()[1].calibration.muted);
+    let layout = read("x,y,type\n0,2,Line array\n1,2,Line array sub");
+    assert_eq!(layout.loudspeakers()[1].role, Role::Subwoofer);
     assert!(says(
         "speaker,x,y\nLS 1,0,2\nSub 2,1,2",
         "Named like a subwoofer"
