@@ -17,15 +17,7 @@ const TIME_HEADINGS: [&str; 9] = [
     "tiempo",
 ];
 /// Words that may stand beside the name of a quantity.
-const FILLERS: [&str; 7] = [
-    "pos",
-    "position",
-    "p",
-    "coordinate",
-    "coord",
-    "in",
-    "elapsed",
-];
+const FILLERS: [&str; 6] = ["pos", "position", "p", "coordinate", "coord", "elapsed"];
 /// What trackers write while they cannot see their target.
 const LOST: [&str; 6] = ["", "nan", "na", "n/a", "null", "-"];
 
@@ -42,13 +34,17 @@ const TIME_UNITS: [(&str, f64); 11] = [
     ("ns", 1e-9),
     ("min", 60.0),
 ];
-const LENGTH_UNITS: [(&str, f64); 6] = [
+const LENGTH_UNITS: [(&str, f64); 10] = [
     ("m", 1.0),
     ("metres", 1.0),
     ("meters", 1.0),
     ("cm", 1e-2),
     ("mm", 1e-3),
     ("ft", 0.3048),
+    ("feet", 0.3048),
+    ("in", 0.0254),
+    ("inch", 0.0254),
+    ("inches", 0.0254),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,8 +81,20 @@ impl Columns {
             }
         }
         let whole = columns[..3].iter().all(Option::is_some);
+        let is_height = |cell: &String| words(cell).first().is_some_and(|word| word == "height");
+        if let (None, Some(index)) = (columns[3], cells.iter().position(is_height)) {
+            let scale = heading(&cells[index].to_lowercase().replacen("height", "z", 1));
+            columns[3] = scale.and_then(|(_, scale)| {
+                Some(Column {
+                    index,
+                    scale: scale?,
+                })
+            });
+        }
         // Otherwise a height under a heading such as "z offset" would be dropped unnoticed.
-        let unread_height = cells.iter().find(|cell| words(cell).contains(&"z".into()));
+        let unread_height = cells
+            .iter()
+            .find(|cell| words(cell).contains(&"z".into()) || is_height(cell));
         if let (None, Some(cell)) = (columns[3], unread_height) {
             fault = Some(format!("{} is not understood: head it z", quote(cell)));
         }
@@ -97,17 +105,24 @@ impl Columns {
     }
 
     /// Takes the units from a row of their own, and says whether these cells are one.
-    pub fn take_units(&mut self, cells: &[String]) -> bool {
-        let mut found = false;
+    pub fn take_units(&mut self, cells: &[String]) -> Result<bool, String> {
+        let (mut found, mut unknown) = (false, None);
         for (quantity, column) in self.0.iter_mut().enumerate() {
             if let Some(column) = column
-                && let Some(cell) = cells.get(column.index)
-                && let Some(scale) = unit(quantity, &words(cell).concat())
+                && let Some(cell) = cells
+                    .get(column.index)
+                    .filter(|cell| !words(cell).is_empty())
             {
-                (column.scale, found) = (scale, true);
+                match unit(quantity, &without_preposition(&words(cell)).concat()) {
+                    Some(scale) => (column.scale, found) = (scale, true),
+                    None => unknown = Some(cell),
+                }
             }
         }
-        found
+        match unknown.filter(|_| found) {
+            Some(cell) => Err(format!("the unit {} is not known", quote(cell))),
+            None => Ok(found),
+        }
     }
 
     /// Refuses a column of millimetres or milliseconds in which 2,000 could be two or two thousand.
@@ -136,14 +151,16 @@ impl Columns {
 
     /// Seconds and metres, or nothing for a row with a time but no position.
     pub fn read(&self, cells: &[String]) -> Result<Option<[f64; 4]>, String> {
-        let (mut values, mut missing) = ([0.0; 4], Vec::new());
+        let (mut values, mut lost) = ([0.0; 4], false);
         for (quantity, column) in self.0.iter().enumerate() {
             let Some(column) = column else { continue };
             let cell = cells.get(column.index).map_or("", String::as_str);
             match value(quantity, cell, column.scale) {
                 Some(value) => values[quantity] = value,
+                // A height that is left out is that of the array.
+                None if QUANTITIES[quantity] == "z" && words(cell).is_empty() => {}
                 None if quantity != TIME && LOST.contains(&cell.to_lowercase().as_str()) => {
-                    missing.push(QUANTITIES[quantity]);
+                    lost = true
                 }
                 None => {
                     let name = QUANTITIES[quantity];
@@ -151,8 +168,7 @@ impl Columns {
                 }
             }
         }
-        // A height that is left out is that of the array.
-        Ok(missing.iter().all(|&name| name == "z").then_some(values))
+        Ok((!lost).then_some(values))
     }
 }
 
@@ -186,6 +202,7 @@ fn heading(cell: &str) -> Option<(usize, Option<f64>)> {
     let mut words = words(cell);
     words.retain(|word| !FILLERS.contains(&word.as_str()));
     let (name, rest) = words.split_first()?;
+    let rest = without_preposition(rest);
     let is_axis = |axis: &&str| {
         let bare = name.strip_suffix(axis).or(name.strip_prefix(axis));
         bare.is_some_and(|filler| filler.is_empty() || FILLERS.contains(&filler))
@@ -198,6 +215,14 @@ fn heading(cell: &str) -> Option<(usize, Option<f64>)> {
         (true, _) => Some((quantity, Some(1.0))),
         (false, None) if rest.len() > 1 || !cell.contains(['(', '[']) => None,
         (false, scale) => Some((quantity, scale)),
+    }
+}
+
+/// "in mm" is millimetres, and "in" alone is inches.
+fn without_preposition(words: &[String]) -> &[String] {
+    match words {
+        [first, unit @ ..] if first == "in" && !unit.is_empty() => unit,
+        _ => words,
     }
 }
 

@@ -79,7 +79,21 @@ fn columns(rows: &[Row], first_data: usize) -> Result<(Columns, usize), Fault> {
     for (index, row) in rows[..first_data].iter().enumerate().rev() {
         let found = Columns::from_headings(&row.cells).map_err(|cause| row.place.fault(cause))?;
         if let Some(mut columns) = found {
-            let has_units = columns.take_units(&rows[index + 1].cells);
+            let below = &rows[index + 1];
+            let has_units =
+                (columns.take_units(&below.cells)).map_err(|cause| below.place.fault(cause))?;
+            let spills = |other: &&Row| {
+                !other.comment
+                    && other
+                        .cells
+                        .iter()
+                        .skip(row.cells.len())
+                        .any(|cell| is_value(cell))
+            };
+            if let Some(row) = rows[first_data..].iter().find(spills) {
+                let cause = "this row has more numbers than there are headings, as a decimal comma would cause";
+                return Err(row.place.fault(cause));
+            }
             return Ok((columns, index + 1 + usize::from(has_units)));
         }
     }

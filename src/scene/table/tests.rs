@@ -30,6 +30,9 @@ fn every_ordinary_spelling_gives_the_same_points() {
         "t;x (mm);y (mm)\n1\u{A0}200;1.200,5;-1,200.5",
         &[[1200.0, 1.2005, -1.2005, 0.0]],
     );
+    for head in ["t,x (in),y in inches,Height (cm)", "t,x,y,z\ns,in,in,in cm"] {
+        assert_points(&format!("{head}\n1,10,100,50"), &[[1.0, 0.254, 2.54, 0.5]]);
+    }
     assert_points("The car\n1 2 3", &[[1.0, 2.0, 3.0, 0.0]]);
 }
 
@@ -38,6 +41,8 @@ fn a_trackers_clock_and_its_lost_rows_are_reported() {
     let text = "timestamp,x,y\n1700000000,1,2\n1700000001,NaN,NaN\n1700000002,,\n1700000003,3,4";
     let warnings = assert_points(text, &[[0.0, 1.0, 2.0, 0.0], [3.0, 3.0, 4.0, 0.0]]);
     assert!(warnings[0].contains("clock") && warnings[1].contains("2 rows"));
+    let warnings = assert_points("t,x,y,z\n0,1,2,2\n1,1,2,NaN", &[[0.0, 1.0, 2.0, 2.0]]);
+    assert!(warnings[0].contains("1 row"));
 }
 
 #[test]
@@ -45,6 +50,8 @@ fn what_is_unclear_is_refused_at_its_line() {
     for (text, line, cause) in [
         ("frame,x,y,z\n1,0,3,0", 1, "which column"),
         ("1,0,0,3,0", 1, "which column"),
+        ("t,x,y,z\n0,1,4,2\n1,1,5,4,2", 3, "more numbers"),
+        ("t,x,y\ns,px,px\n0,1,2", 2, "unit"),
         ("t,x,y,x\n0,1,2,3", 1, "two columns"),
         ("t,x,y,z offset\n0,1,2,3", 1, "head it z"),
         ("t,x (px),y\n0,1,2", 1, "unit"),
