@@ -26,7 +26,8 @@ pub enum Verdict {
     Dead,
     /// Muted in the layout, so it was not played.
     Muted,
-    /// Lost in noise, far too faint for a subwoofer, or next to the microphone. It is left as it was.
+    /// Lost in noise, far too faint for a subwoofer, or next to the microphone. It keeps its gain, and
+    /// its delay against the rest.
     Unmeasured,
 }
 
@@ -123,10 +124,19 @@ pub fn calibrations(
         .iter()
         .filter_map(|verdict| Some(verdict.deviation()?.delay_ms));
     let latest = delays.fold(0.0, f64::max);
+    let before: Vec<_> = before.collect();
+    let changes = verdicts
+        .iter()
+        .zip(&before)
+        .filter_map(|(verdict, before)| {
+            Some(latest - verdict.deviation()?.delay_ms - before.delay_ms)
+        });
+    let usual_change = median(changes);
+    let rounded = |delay_ms: f64| (delay_ms.max(0.0) * 1e4).round() / 1e4;
     let calibrate = |(verdict, before): (&Verdict, Calibration)| match verdict {
         Verdict::Measured(deviation) => Calibration {
             gain_db: (-deviation.level_db * 1e2).round() / 1e2,
-            delay_ms: ((latest - deviation.delay_ms) * 1e4).round() / 1e4,
+            delay_ms: rounded(latest - deviation.delay_ms),
             inverted: deviation.inverted,
             muted: false,
         },
@@ -134,7 +144,11 @@ pub fn calibrations(
             muted: true,
             ..before
         },
-        Verdict::Muted | Verdict::Unmeasured => before,
+        Verdict::Unmeasured => Calibration {
+            delay_ms: rounded(before.delay_ms + usual_change),
+            ..before
+        },
+        Verdict::Muted => before,
     };
     verdicts.iter().zip(before).map(calibrate).collect()
 }
@@ -154,5 +168,27 @@ fn typical(deviations: &[Deviation]) -> Deviation {
         level_db: median(deviations.iter().map(|d| d.level_db)),
         delay_ms: median(deviations.iter().map(|d| d.delay_ms)),
         inverted: 2 * deviations.iter().filter(|d| d.inverted).count() > deviations.len(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_loudspeaker_that_was_not_measured_waits_with_the_rest() {
+        let late = |delay_ms| {
+            Verdict::Measured(Deviation {
+                level_db: 0.0,
+                delay_ms,
+                inverted: false,
+            })
+        };
+        let verdicts = [Verdict::Unmeasured, late(0.0), late(0.0), late(5.0)];
+        let found = calibrations(&verdicts, std::iter::repeat_n(Calibration::default(), 4));
+        assert_eq!(
+            Vec::from_iter(found.iter().map(|c| c.delay_ms)),
+            [5.0, 5.0, 5.0, 0.0]
+        );
     }
 }

@@ -76,7 +76,9 @@ impl Outcome {
         for (l, d) in self.deviations().filter(|(l, _)| l.role == Role::Subwoofer) {
             let text = format!(
                 "channel {}: {:+.1} dB, {:+.2} ms",
-                l.channel, d.level_db, d.delay_ms
+                l.channel,
+                rounded(d.level_db, 1),
+                rounded(d.delay_ms, 2)
             );
             rows.push(("Subwoofer", text));
         }
@@ -286,9 +288,7 @@ impl Outcome {
     /// The lowest and the highest, subwoofers apart.
     fn range(&self, value: fn(Deviation) -> f64, decimals: usize, unit: &str) -> Option<String> {
         let others = self.deviations().filter(|(l, _)| l.role != Role::Subwoofer);
-        // Adding zero turns -0 into 0.
-        let scale = 10_f64.powi(decimals as i32);
-        let shown = |deviation| (value(deviation) * scale).round() / scale + 0.0;
+        let shown = |deviation| rounded(value(deviation), decimals);
         let mut values: Vec<_> = others.map(|(l, d)| (shown(d), l.channel)).collect();
         values.sort_by(|a, b| a.0.total_cmp(&b.0));
         let [low, high] = [values.first()?, values.last()?]
@@ -314,4 +314,10 @@ impl Outcome {
         let channels: Vec<_> = found.map(|(l, _)| l.channel).collect();
         (!channels.is_empty()).then(|| name_channels(channels))
     }
+}
+
+/// Adding zero turns −0 into 0.
+fn rounded(value: f64, decimals: usize) -> f64 {
+    let scale = 10_f64.powi(decimals as i32);
+    (value * scale).round() / scale + 0.0
 }

@@ -67,7 +67,8 @@ pub enum Refusal {
     NoRepeats(Vec<usize>),
     #[error(
         "the timing of the recording jumps by {0:.2} ms: samples were dropped, or the microphone \
-         moved. Put it on a stand, raise the audio buffer size, and record again"
+         moved. Put it on a stand, raise the audio buffer size, and record again. If you have \
+         muted or unmuted a loudspeaker since making the sweep, undo that first"
     )]
     UnsteadyTime(f64),
     #[error(

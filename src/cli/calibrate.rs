@@ -1,12 +1,11 @@
 //! `huygens calibrate`
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
 
 use glam::{DVec2, DVec3};
 
 use super::console;
-use super::output::{Output, WavOutput};
+use super::output::{INTERRUPTED, Output, WavOutput};
 use crate::audio::{Encoding, WavFormat};
 use crate::calibration::sweep::{self, SWEEP_SECONDS, Schedule};
 use crate::calibration::{self, Conditions, Take};
@@ -99,6 +98,8 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
 
 fn read(paths: &[PathBuf], listener: DVec2) -> Result<(Layout, Schedule), FileError> {
     let layout = layout::read_for(paths, 1.0, listener)?;
+    // The new table would make these guesses look certain.
+    layout.notes().iter().for_each(console::warn);
     let schedule = Schedule::new(&layout).map_err(|cause| FileError::new(&paths[0], cause))?;
     Ok((layout, schedule))
 }
@@ -184,7 +185,7 @@ fn analyse(arguments: &Analyse) -> Result<(), FileError> {
     let mut table = Output::create(&arguments.output, inputs())?;
     let plan_path = arguments.plot.clone().or_else(|| beside(&arguments.output));
     let plan = plan_path.as_deref().map(|path| {
-        if std::path::absolute(path).ok() == std::path::absolute(&arguments.output).ok() {
+        if resolved(path) == resolved(&arguments.output) {
             return Err(FileError::new(
                 path,
                 "the plan and the table need different names",
@@ -204,7 +205,7 @@ fn analyse(arguments: &Analyse) -> Result<(), FileError> {
         speed_of_sound: arguments.speed_of_sound,
         crossover: arguments.crossover,
     };
-    let outcome = calibration::analyse(&layout, &takes, conditions, &AtomicBool::new(false))?;
+    let outcome = calibration::analyse(&layout, &takes, conditions, &INTERRUPTED)?;
 
     let deviations = Deviations::new(outcome);
     let outcome = &deviations.outcome;
@@ -226,6 +227,23 @@ fn analyse(arguments: &Analyse) -> Result<(), FileError> {
     let warnings = [outcome.warnings(), outcome.layout.warnings_for(listener)];
     warnings.iter().flatten().for_each(console::warn);
     Ok(())
+}
+
+/// One spelling for a file that may not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    let in_folder = || {
+        Some(
+            Path::new(".")
+                .join(path)
+                .parent()?
+                .canonicalize()
+                .ok()?
+                .join(path.file_name()?),
+        )
+    };
+    (path.canonicalize().ok())
+        .or_else(in_folder)
+        .unwrap_or_else(|| path.into())
 }
 
 /// The plan's usual place. A table that goes to a device or a pipe has nothing beside it.

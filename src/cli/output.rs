@@ -17,7 +17,7 @@ use crate::text::FileError;
 pub const TEMPORARY_PREFIX: &str = ".huygens-";
 
 /// From its first use, Ctrl-C makes the next write fail, so that the unfinished file is removed.
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+pub static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     let flag = Arc::default();
     for signal in [SIGINT, SIGTERM] {
         // Without the handler, the signal only leaves the temporary file behind.

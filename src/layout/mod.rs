@@ -103,6 +103,11 @@ impl Layout {
             .collect()
     }
 
+    /// Those of the warnings that say what was guessed in reading it.
+    pub fn notes(&self) -> &[String] {
+        &self.reading.notes
+    }
+
     /// The warnings for a listener at x = y = 0.
     #[cfg(test)]
     pub fn warnings(&self) -> Vec<String> {

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 
+use super::checks::Checks;
 use super::inputs::Input as AudioInput;
 use super::output::{Output, unwritable};
 use super::{console, render};
@@ -63,8 +64,12 @@ pub fn run(arguments: &Arguments) -> Result<(), FileError> {
         }
         Some(file) => {
             let scene = render::read_scene(file)?;
-            let output = Output::create(target, render::files_read(file, &scene))?;
-            (from_scene(&scene, file, target, &parameters)?, output)
+            Checks::new(&scene).quiet_zones(file)?;
+            let project = from_scene(&scene, file, target, &parameters)?;
+            (
+                project,
+                Output::create(target, render::files_read(file, &scene))?,
+            )
         }
         None => {
             let listener = arguments.listener.unwrap_or_default();
