@@ -26,6 +26,18 @@ impl Bindings<'_> {
         (0..SOURCES).filter(move |&index| self.document.sources[index].input != Input::None)
     }
 
+    pub fn listener(self) -> DVec2 {
+        let axes = [&self.params.listener_x, &self.params.listener_y];
+        DVec2::from(axes.map(|axis| f64::from(axis.value())))
+    }
+
+    pub fn set_listener(self, listener: DVec2) {
+        self.gestures
+            .set(&self.params.listener_x, listener.x as f32);
+        self.gestures
+            .set(&self.params.listener_y, listener.y as f32);
+    }
+
     pub fn path(self, index: usize) -> Path {
         self.params.sources[index].path(&self.document.sources[index].path)
     }

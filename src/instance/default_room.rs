@@ -1,15 +1,15 @@
 //! The room that new instances start with, kept in the user's configuration folder.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tempfile::NamedTempFile;
 
 use super::document::Room;
 use super::state::{check_version, damaged};
+use crate::text;
 
 /// Goes up only when [`Room`] changes, so that releases can share the file for as long as possible.
 const VERSION: u32 = 1;
@@ -47,11 +47,8 @@ pub fn load(path: &Path) -> Result<Option<Room>, String> {
 pub fn save(path: &Path, room: &Room) -> io::Result<()> {
     let folder = path.parent().unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
-    let mut file = NamedTempFile::new_in(folder)?;
     let json = json!({ "version": VERSION, "room": room });
-    file.write_all(format!("{json:#}\n").as_bytes())?;
-    file.persist(path)?;
-    Ok(())
+    text::save(path, &format!("{json:#}\n"))
 }
 
 pub fn forget(path: &Path) -> io::Result<()> {

@@ -1,6 +1,7 @@
 //! Text files as people save them, and errors that point into them.
 
 mod decode;
+mod save;
 mod words;
 
 use std::fmt::Display;
@@ -8,6 +9,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+pub use save::save;
 pub use words::{number, quote, unknown};
 
 /// The size of the largest layout or scene file.

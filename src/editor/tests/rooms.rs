@@ -200,6 +200,10 @@ fn a_room_loaded_before_the_listener_moves_is_turned_and_centred() {
     assert_near(first(&rig).position.y, 2.7, 1e-4);
     rig.click("Undo");
     assert_near(first(&rig).position.x, -0.2, 1e-4);
+    rig.click("Undo");
+    rig.click("Undo");
+    assert_near(first(&rig).position.y, 0.3, 1e-4);
+    assert_near(rig.shared.params.listener_y.value(), 3.0, 1e-4);
 }
 
 #[test]

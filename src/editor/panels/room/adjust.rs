@@ -1,8 +1,8 @@
 //! Centres, turns and mirrors the whole room.
 
 use egui::Ui;
-use glam::DVec2;
 
+use super::history::History;
 use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
 use crate::layout::{Adjustment, Layout, LayoutError};
@@ -17,14 +17,13 @@ const MENU: [(Option<Adjustment>, &str); 6] = [
     (Some(Adjustment::FaceListener), "Face the listener"),
 ];
 
-pub fn listener(bindings: Bindings) -> DVec2 {
-    let axes = [&bindings.params.listener_x, &bindings.params.listener_y];
-    DVec2::from(axes.map(|axis| f64::from(axis.value())))
-}
-
 /// Returns the layout as the user has moved it.
-pub fn show(ui: &mut Ui, bindings: Bindings) -> Option<Result<Layout, LayoutError>> {
-    let (layout, listener) = (&bindings.document.room.layout, listener(bindings));
+pub fn show(
+    ui: &mut Ui,
+    bindings: Bindings,
+    history: &mut History,
+) -> Option<Result<Layout, LayoutError>> {
+    let (layout, listener) = (&bindings.document.room.layout, bindings.listener());
     let menu = |ui: &mut Ui| widgets::menu(ui, "Whole room", &MENU, None, explain);
     let picked = widgets::cell(ui, 112.0, menu).flatten();
 
@@ -46,12 +45,7 @@ pub fn show(ui: &mut Ui, bindings: Bindings) -> Option<Result<Layout, LayoutErro
     let adjusted = layout.adjusted(adjustment, listener);
     let moved = adjustment.listener_after(listener);
     if adjusted.is_ok() && moved != listener {
-        bindings
-            .gestures
-            .set(&bindings.params.listener_x, moved.x as f32);
-        bindings
-            .gestures
-            .set(&bindings.params.listener_y, moved.y as f32);
+        history.move_listener(bindings, moved);
     }
     Some(adjusted)
 }

@@ -1,7 +1,6 @@
 //! Loads a room from layout files, and exports it as a table.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs;
 use std::path::Path;
 
 use egui::Ui;
@@ -10,6 +9,7 @@ use glam::DVec2;
 use crate::editor::widgets::{self, Browse, Number, PathField};
 use crate::instance::Room;
 use crate::layout::{self, Layout};
+use crate::text;
 
 pub struct Files {
     sources: PathField,
@@ -117,7 +117,7 @@ impl Files {
                 true => Err(format!("{shown} exists already.")),
                 false => ordinary(&path)
                     .and_then(|()| {
-                        write(&path, &room.layout.to_table())
+                        text::save(&path, &room.layout.to_table())
                             .map_err(|error| format!("{shown}: {}", error.kind()))
                     })
                     .map(|()| format!("Wrote {shown}."))
@@ -147,17 +147,4 @@ fn ordinary(path: &Path) -> Result<(), String> {
         }
         _ => Ok(()),
     }
-}
-
-/// Whole or not at all.
-fn write(path: &Path, text: &str) -> io::Result<()> {
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    if fs::metadata(&path).is_ok_and(|existing| existing.permissions().readonly()) {
-        return Err(io::ErrorKind::PermissionDenied.into());
-    }
-    let folder = path.parent().unwrap_or(Path::new(""));
-    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-    file.write_all(text.as_bytes())?;
-    file.persist(path)?;
-    Ok(())
 }

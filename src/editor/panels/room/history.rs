@@ -1,6 +1,7 @@
 //! The rooms that were replaced, so that a slip cannot cost an evening's calibration.
 
 use egui::Ui;
+use glam::DVec2;
 
 use crate::editor::bindings::Bindings;
 use crate::instance::Room;
@@ -9,9 +10,12 @@ const DEPTH: usize = 100;
 
 #[derive(Default)]
 pub struct History {
-    rooms: Vec<Room>,
+    /// Each with where the listener stood, if its change moved them.
+    rooms: Vec<(Room, Option<DVec2>)>,
     /// Whether the drag that is under way has made its entry.
     recorded: bool,
+    /// Where the listener stood before the change that is about to be made.
+    moved_from: Option<DVec2>,
 }
 
 impl History {
@@ -25,10 +29,18 @@ impl History {
             if self.rooms.len() == DEPTH {
                 self.rooms.remove(0);
             }
-            self.rooms.push(bindings.document.room.clone());
+            self.rooms
+                .push((bindings.document.room.clone(), self.moved_from.take()));
             self.recorded = true;
         }
+        self.moved_from = None;
         bindings.shared.edit(|document| document.room = room);
+    }
+
+    /// For a change that takes the listener along. Call it before [`Self::replace`].
+    pub fn move_listener(&mut self, bindings: Bindings, to: DVec2) {
+        self.moved_from = Some(bindings.listener());
+        bindings.set_listener(to);
     }
 
     pub fn can_undo(&self) -> bool {
@@ -36,7 +48,10 @@ impl History {
     }
 
     pub fn undo(&mut self, bindings: Bindings) {
-        if let Some(room) = self.rooms.pop() {
+        if let Some((room, listener)) = self.rooms.pop() {
+            listener
+                .into_iter()
+                .for_each(|listener| bindings.set_listener(listener));
             bindings.shared.edit(|document| document.room = room);
         }
     }

@@ -62,7 +62,7 @@ impl RoomPage {
         if let Some(room) = preset::show(ui, bindings) {
             self.history.replace(bindings, room);
         }
-        if let Some(room) = self.files.load(ui, adjust::listener(bindings)) {
+        if let Some(room) = self.files.load(ui, bindings.listener()) {
             self.history.replace(bindings, room);
         }
         ui.add_space(4.0);
@@ -73,7 +73,7 @@ impl RoomPage {
     }
 
     pub fn table(&mut self, ui: &mut Ui, bindings: Bindings) {
-        if let Some(room) = table::show(ui, bindings, &mut self.selection) {
+        if let Some(room) = table::show(ui, bindings, &mut self.selection, &mut self.history) {
             self.history.replace(bindings, room);
         }
     }

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use egui::{Align, Layout as Flow, RichText, ScrollArea, Ui};
 use glam::DVec3;
 
+use super::history::History;
 use super::{Selection, adjust};
 use crate::editor::bindings::Bindings;
 use crate::editor::widgets::{self, Number};
@@ -36,10 +37,15 @@ const COLUMNS: [(&str, f32); 14] = [
 ];
 
 /// Returns the room with the user's change, if that leaves it valid.
-pub fn show(ui: &mut Ui, bindings: Bindings, selection: &mut Selection) -> Option<Room> {
+pub fn show(
+    ui: &mut Ui,
+    bindings: Bindings,
+    selection: &mut Selection,
+    history: &mut History,
+) -> Option<Room> {
     let room = &bindings.document.room;
     let current = room.layout.loudspeakers();
-    let (adjusted, add) = toolbar(ui, bindings);
+    let (adjusted, add) = toolbar(ui, bindings, history);
     let forming: HashSet<_> = (room.layout.full_geometry().secondary_sources.iter())
         .map(|element| element.output + 1)
         .collect();
@@ -112,10 +118,14 @@ pub fn show(ui: &mut Ui, bindings: Bindings, selection: &mut Selection) -> Optio
 }
 
 /// The layout if it was moved as a whole, and whether a loudspeaker is to be added.
-fn toolbar(ui: &mut Ui, bindings: Bindings) -> (Option<Result<Layout, LayoutError>>, bool) {
+fn toolbar(
+    ui: &mut Ui,
+    bindings: Bindings,
+    history: &mut History,
+) -> (Option<Result<Layout, LayoutError>>, bool) {
     let bar = ui.horizontal(|ui| {
         ui.label(widgets::title("Loudspeakers"));
-        let adjusted = adjust::show(ui, bindings);
+        let adjusted = adjust::show(ui, bindings, history);
         let add = ui.with_layout(Flow::right_to_left(Align::Center), |ui| {
             let tip = "Play quiet bursts of noise on one loudspeaker after another, to check the routing. The sources are silent meanwhile.";
             test_button(ui, bindings, Test::Step, "Test each in turn", 112.0, tip);
