@@ -1,5 +1,7 @@
 //! One virtual source at one instant.
 
+use std::f64::consts::FRAC_PI_2;
+
 use glam::{DVec2, DVec3};
 
 use super::Directivity;
@@ -76,12 +78,17 @@ impl Source {
 
     /// The left and the right side, square to the line from x = y = 0.
     pub fn sides(&self) -> [Self; 2] {
-        // Metres. Nearer to the origin the sides close in, or they would swap places in no time.
+        // Metres. Nearer to the origin the sides would swap places in no time, so they swing up and
+        // meet overhead. Meeting on the level would bring them to a listener there, as a blast.
         const CLOSING: f64 = 0.5;
         let outwards = self.position.truncate();
-        let left = outwards.perp() * (self.width / 2.0 / outwards.length().max(CLOSING));
-        [left, -left].map(|offset| Self {
-            position: self.position + offset.extend(0.0),
+        let (rising, level) = match 1.0 - outwards.length() / CLOSING {
+            closed if closed > 0.0 => (FRAC_PI_2 * closed).sin_cos(),
+            _ => (0.0, 1.0),
+        };
+        let left = outwards.perp().normalize_or_zero() * level;
+        [left, -left].map(|side| Self {
+            position: self.position + side.extend(rising) * (self.width / 2.0),
             width: 0.0,
             ..*self
         })

@@ -202,6 +202,23 @@ fn a_stereo_source_is_two_sources_and_with_no_width_their_sum() {
 }
 
 #[test]
+fn a_wide_source_gets_no_louder_on_the_listener() {
+    let mut rig = Rig::new(ring(32, 1.5));
+    for y in [0.5, 0.25, 0.1, 0.0] {
+        let source = Source {
+            width: 6.0,
+            ..point(0.0, y)
+        };
+        let input = tone(300.0, 0.4);
+        let feeds = rig.still(&input, &Settings::default(), &source);
+        let heard = energy(&rig.heard(&feeds, DVec3::ZERO)[9600..]);
+        // One side plays, from 3 m away.
+        let error = db(3.0 * (heard / energy(&doubled(&input[9600..]))).sqrt());
+        assert!(error.abs() < 1.0, "{y}: {error}");
+    }
+}
+
+#[test]
 fn roll_off_and_air_change_the_level_and_not_the_wavefront() {
     let mut rig = Rig::new(studio());
     let natural = point(0.5, 16.0);
