@@ -54,9 +54,7 @@ fn main() {
         ("sum", print_sum),
         ("delay", print_zone_delays),
         ("render", command::print_scaling),
-        ("search", || {
-            [256, 32].into_iter().for_each(search::print_worst)
-        }),
+        ("search", search::print_table),
     ];
     for (_, print) in parts.into_iter().filter(|(name, _)| wanted(name)) {
         print();

@@ -32,10 +32,14 @@ pub struct Plan {
     pub behind: f64,
     /// Metres per second, to and fro over 6 m.
     pub speed: f64,
+    /// Whether all sources jump by 2 m, five times a second.
+    pub jumping: bool,
     pub listener: Listener,
     pub level: f32,
     /// Whether the input is a constant in place of a tone.
     pub constant: bool,
+    /// Whether all inputs stop and start together, five times a second.
+    pub bursts: bool,
     pub stereo: bool,
     pub live: bool,
     pub own_range: bool,
@@ -57,9 +61,11 @@ pub const BASE: Plan = Plan {
     array: 2.5,
     behind: 2.0,
     speed: 2.0,
+    jumping: false,
     listener: Listener::Still,
     level: 0.01,
     constant: false,
+    bursts: false,
     stereo: false,
     live: false,
     own_range: false,

@@ -19,6 +19,15 @@ pub const ONE_SOURCE_EACH: Plan = Plan {
     ..BASE
 };
 
+const LIVE_ROOM: Plan = Plan {
+    block: 32,
+    live: true,
+    stereo: true,
+    all: &[("Reverb", "On")],
+    each: &[("width", "1")],
+    ..BASE
+};
+
 #[rustfmt::skip]
 pub const SCENES: &[(&str, Plan)] = &[
     ("The base case", BASE),
@@ -46,6 +55,10 @@ pub const SCENES: &[(&str, Plan)] = &[
     ("Blocks of 32, live mode", Plan { block: 32, live: true, ..BASE }),
     ("Blocks of 32, live mode, along the array", Plan { block: 32, live: true, behind: 0.02, ..BASE }),
     ("Blocks of 32, a jumping listener with headphones, 128 loudspeakers", Plan { block: 32, loudspeakers: 128, listener: Jumping, all: &[("Headphone preview", "On")], ..BASE }),
+    ("Blocks of 32, live mode, stereo sources in the room", LIVE_ROOM),
+    ("The same, all starting together", Plan { bursts: true, ..LIVE_ROOM }),
+    ("The same, with a jumping listener", Plan { listener: Jumping, ..LIVE_ROOM }),
+    ("The same, all jumping together", Plan { jumping: true, ..LIVE_ROOM }),
     ("Blocks of 64, modes switching", Plan { block: 64, anchor: true, switching: MODES, ..BASE }),
     ("32 instances of one source each", ONE_SOURCE_EACH),
     ("128 of 832 loudspeakers", Plan { loudspeakers: 832, ..BASE }),

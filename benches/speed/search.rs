@@ -31,7 +31,7 @@ const OF_SOURCES: Choices = &[
 /// Each setting is drawn from a seed of its own, so that one can change alone.
 type Seeds = [u64; 32];
 
-fn plan(seeds: &Seeds, block: usize) -> Plan {
+fn plan(seeds: &Seeds, block: usize, live: bool) -> Plan {
     let mut seeds = seeds.iter();
     let mut pick = |count: usize| fastrand::Rng::with_seed(*seeds.next().unwrap()).usize(..count);
     let [all, each] = [OF_INSTANCE, OF_SOURCES].map(|choices| -> Typed {
@@ -46,7 +46,9 @@ fn plan(seeds: &Seeds, block: usize) -> Plan {
         speed: [0.0, 2.0, 30.0][pick(3)],
         listener: [Listener::Still, Listener::Walking, Listener::Jumping][pick(3)],
         subwoofers: [0, 4][pick(2)],
-        live: pick(2) == 1,
+        live,
+        jumping: pick(2) == 1,
+        bursts: pick(2) == 1,
         anchor: true,
         stereo: true,
         curve_points: 1024,
@@ -54,27 +56,74 @@ fn plan(seeds: &Seeds, block: usize) -> Plan {
     }
 }
 
-pub fn print_worst(block: usize) {
+/// Every costly setting at once. A short search seldom finds this.
+fn everything(block: usize, live: bool) -> Plan {
+    Plan {
+        block,
+        live,
+        all: &[
+            ("Doppler", "On"),
+            ("Reference", "Curve"),
+            ("Anti-aliasing", "100"),
+            ("Reverb", "On"),
+            ("Headphone preview", "On"),
+        ],
+        each: &[
+            ("order", "4"),
+            ("quiet zone", "Spot"),
+            ("width", "1"),
+            ("air absorption", "On"),
+            ("path shape", "Circle"),
+            ("path seconds", "0.1"),
+        ],
+        behind: 0.5,
+        jumping: true,
+        listener: Listener::Jumping,
+        subwoofers: 4,
+        stereo: true,
+        curve_points: 1024,
+        ..BASE
+    }
+}
+
+pub fn print_table() {
+    println!(
+        "\n| Blocks of | Mode | Random settings that meet every deadline | The worst found, on average | Its worst block |\n|---|---|---|---|---|"
+    );
+    let mut plans = Vec::new();
+    for (live, mode) in [(false, "Usual"), (true, "Live")] {
+        for block in [256, 64, 32] {
+            let (within, found) = search(block, live);
+            let costs = [found, everything(block, live)]
+                .map(|plan| (plan, Cost::back_to_back(plan, 1.0, 3)));
+            let [found, built] = costs;
+            let (plan, cost) =
+                std::cmp::max_by(found, built, |a, b| a.1.worst().total_cmp(&b.1.worst()));
+            println!(
+                "| {block} | {mode} | {within} of {RANDOM_TRIES} | {:.0} % | {:.0} % |",
+                100.0 * cost.mean(),
+                100.0 * cost.worst()
+            );
+            plans.push(plan);
+        }
+    }
+    plans.iter().for_each(|plan| println!("\n{plan:?}"));
+}
+
+/// How many of the random settings meet every deadline, and the worst setting of all.
+fn search(block: usize, live: bool) -> (usize, Plan) {
     let mut random = fastrand::Rng::with_seed(1);
-    let (mut worst, mut tried) = ((0.0, Seeds::default()), Vec::new());
+    let (mut worst, mut within) = ((0.0, Seeds::default()), 0);
     for attempt in 0..TRIES {
         let seeds = worst.1.map(|seed| {
             let changes = attempt < RANDOM_TRIES || random.u8(..6) == 0;
             if changes { random.u64(..) } else { seed }
         });
-        let cost = Cost::back_to_back(plan(&seeds, block), 0.25, 2).worst();
-        tried.push(cost);
+        let cost = Cost::back_to_back(plan(&seeds, block, live), 0.25, 2).worst();
+        within += usize::from(attempt < RANDOM_TRIES && cost < 1.0);
         if cost > worst.0 {
             worst = (cost, seeds);
         }
     }
-    let within = tried[..RANDOM_TRIES].iter().filter(|&&cost| cost < 1.0);
-    let plan = plan(&worst.1, block);
-    let cost = Cost::back_to_back(plan, 1.0, 3);
-    println!(
-        "\nIn blocks of {block}, {} of {RANDOM_TRIES} random settings meet every deadline. The worst of {TRIES} takes {:.0} % on average and {:.0} % in its worst block: {plan:?}",
-        within.count(),
-        100.0 * cost.mean(),
-        100.0 * cost.worst(),
-    );
+    (within, plan(&worst.1, block, live))
 }

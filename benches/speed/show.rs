@@ -19,6 +19,8 @@ pub struct Show {
     ways: Vec<[Event; 2]>,
     listener: [Event; 2],
     events: Vec<Event>,
+    /// A block of every input.
+    signal: Vec<f32>,
     blocks: usize,
 }
 
@@ -51,15 +53,13 @@ impl Show {
             false => tone(TONE, plan.block),
         };
         let peak = signal.iter().copied().fold(0.0, f32::max);
-        for input in &mut rig.audio.inputs.channels {
-            (input.iter_mut().zip(&signal)).for_each(|(x, s)| *x = s * plan.level / peak);
-        }
         Self {
             plan,
             listener: [-1.0, 1.0].map(|x| rig.plugin.event(0, "Listener X", x)),
             rig,
             ways,
             events,
+            signal: signal.iter().map(|s| s * plan.level / peak).collect(),
             blocks: 0,
         }
     }
@@ -71,8 +71,15 @@ impl Show {
             value: from.value + ((ways + 0.5) % 2.0 - 1.0).abs() * (to.value - from.value),
             ..from
         };
-        if self.plan.speed > 0.0 || self.blocks == 0 {
-            let ways = self.plan.speed * seconds / 6.0;
+        if self.blocks == 0 || self.plan.bursts {
+            let gain = f32::from((5.0 * seconds).fract() < 0.5);
+            for input in &mut self.rig.audio.inputs.channels {
+                (input.iter_mut().zip(&self.signal)).for_each(|(x, s)| *x = gain * s);
+            }
+        }
+        if self.plan.speed > 0.0 || self.plan.jumping || self.blocks == 0 {
+            let jumped = f64::from(self.plan.jumping) * 2.0 * (5.0 * seconds).floor();
+            let ways = (self.plan.speed * seconds + jumped) / 6.0;
             (self.events).extend(self.ways.iter().map(|way| between(way, ways)));
         }
         self.events.extend(match self.plan.listener {

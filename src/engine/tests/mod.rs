@@ -18,3 +18,4 @@ mod safety;
 mod switching;
 mod timbre;
 mod timing;
+mod turns;

@@ -1,0 +1,113 @@
+//! Many sources that all change at once take turns, and nobody hears that they do.
+
+use glam::DVec2;
+
+use super::rig::*;
+use crate::engine::{Config, Engine};
+use crate::scene::{Reverb, Settings, Source};
+
+const SOURCES: usize = 16;
+const TONE: f64 = 700.0;
+
+/// All sources play `input`. With a faint gain for the `others`, they are unheard but take their
+/// turns before the last.
+fn last_source(
+    live: bool,
+    others: f64,
+    input: &[f32],
+    control: impl Fn(f64) -> (Settings, Source),
+) -> Vec<Vec<f32>> {
+    let layout = ring(32, 1.5);
+    let config = Config {
+        live,
+        ..Config::new(RATE, SOURCES, 15.0)
+    };
+    let mut engine = Engine::new(&layout, &config);
+    let mut feeds = vec![vec![0.0; input.len()]; layout.channels()];
+    for start in (0..input.len()).step_by(96) {
+        let (settings, source) = control(start as f64 / RATE);
+        engine.set_settings(&settings);
+        for index in 0..SOURCES {
+            let gain = if index + 1 == SOURCES { 1.0 } else { others };
+            engine.set_source(index, &Source { gain, ..source });
+        }
+        let mut outputs = Vec::from_iter(feeds.iter_mut().map(|feed| &mut feed[start..]));
+        engine.process(96, &[&input[start..]; 2 * SOURCES], 0, &mut outputs);
+    }
+    feeds
+}
+
+fn in_room(listener: DVec2) -> Settings {
+    Settings {
+        listener,
+        reverb: Some(Reverb::DEFAULT),
+        ..Settings::default()
+    }
+}
+
+fn wide(x: f64) -> Source {
+    Source {
+        width: 1.0,
+        ..point(x, 2.5)
+    }
+}
+
+#[test]
+fn the_last_source_follows_a_jump_without_a_click_and_ends_where_it_would_alone() {
+    let mut figures = Figures::default();
+    let (input, rate) = (tone(TONE, 0.6), RATE as usize);
+    for live in [false, true] {
+        for (what, listener, source) in [("listener", 0.8, 0.0), ("source", 0.0, 1.5)] {
+            let control = |seconds: f64| {
+                let jumped = f64::from(seconds >= 0.3);
+                let mut settings = in_room(DVec2::X * listener * jumped);
+                settings.reverb.iter_mut().for_each(|room| room.late = 0.0);
+                (settings, wide(source * jumped))
+            };
+            let [alone, last] =
+                [0.0, 1e-6].map(|others| last_source(live, others, &input, control));
+            let after = |feeds: &[Vec<f32>]| {
+                Vec::from_iter(feeds.iter().map(|feed| feed[rate * 9 / 20..].to_vec()))
+            };
+            let name = format!("live {live}, the {what} jumps");
+            figures.at_most(
+                format!("{name}: clicks"),
+                spurious_db(&last, TONE, 500.0),
+                -60.0,
+            );
+            figures.at_most(
+                format!("{name}: 150 ms later"),
+                difference_db(&after(&last), &after(&alone)),
+                -80.0,
+            );
+        }
+    }
+}
+
+#[test]
+fn a_note_that_all_sources_start_together_keeps_its_room() {
+    let mut input = noise(1, 0.4);
+    input[RATE as usize / 10..].fill(0.0);
+    let room_alone = |_| {
+        (
+            in_room(DVec2::ZERO),
+            Source {
+                direct: 0.0,
+                ..wide(0.0)
+            },
+        )
+    };
+    let mut figures = Figures::default();
+    for (live, limit) in [(false, 0.001), (true, 1.0)] {
+        let [alone, last] = [0.0, 1e-6].map(|others| {
+            energy(&doubled(
+                &last_source(live, others, &input, room_alone).concat(),
+            ))
+        });
+        figures.at_most(
+            format!("live {live}: level lost"),
+            db((alone / last).sqrt()).abs(),
+            limit,
+        );
+    }
+}
