@@ -111,3 +111,19 @@ fn a_note_that_all_sources_start_together_keeps_its_room() {
         );
     }
 }
+
+#[test]
+fn a_room_that_is_turned_on_midway_sounds_the_same_in_every_bounce() {
+    let mut rig = Rig::with(ring(32, 1.5), &Config::new(RATE, 1, 15.0));
+    let [first, second] = [(); 2].map(|()| {
+        rig.play(&noise(1, 0.2), &[480], |seconds, engine| {
+            let reverb = (seconds >= 0.1).then_some(Reverb::DEFAULT);
+            engine.set_settings(&Settings {
+                reverb,
+                ..Settings::default()
+            });
+            engine.set_source(0, &point(0.0, 2.5));
+        })
+    });
+    assert!(first == second);
+}

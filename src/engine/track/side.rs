@@ -100,6 +100,10 @@ impl Track {
             let reflected = voice_target.reflected(reverb, send);
             reflections.render(&self.signal, waking, &reflected, tick, workspace);
             self.reflecting = send != 0.0 || !reflections.is_silent();
+            if !self.reflecting {
+                // Or the way they come back would depend on what was played before a reset.
+                reflections.current.stop();
+            }
         }
         match handover {
             Some(handover) => self
