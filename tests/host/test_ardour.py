@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from datetime import datetime
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -103,6 +104,10 @@ def take(request, tmp_path_factory):
         return output
 
     bundle = shutil.copytree(BUNDLE, home / ".vst3" / BUNDLE.name)
+    # Ardour drops a scan that bears the same second as the plugin, as one just after a build can.
+    an_hour_ago = datetime.now().timestamp() - 3600
+    for module in bundle.rglob("*.so"):
+        os.utime(module, (an_hour_ago, an_hour_ago))
     run(libraries / "ardour-vst3-scanner", "-f", bundle)
 
     keep_ring_as_default(home)
