@@ -104,7 +104,7 @@ impl Reader {
                 data.read(file, *next_frame, count, bytes)
                     .map_err(unreadable)?;
                 *next_frame += count as u64;
-                signals.for_each(|(signal, &channel)| signal.extend(data.samples(bytes, channel)));
+                signals.for_each(|(signal, &channel)| data.decode(bytes, channel, signal));
             }
             Format::Other(decoder) => {
                 let Some(packet) = decoder.next().map_err(unreadable)? else {

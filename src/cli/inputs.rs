@@ -24,7 +24,7 @@ pub struct Player {
 }
 
 pub struct Inputs {
-    /// Each stream has one channel for each of its players.
+    /// Each stream has the channels that are played, and its players count among those.
     streams: Vec<(Stream, Vec<Player>)>,
     sample_rate: u32,
 }
@@ -34,10 +34,20 @@ impl Inputs {
     pub fn open(tracks: &[Track]) -> Result<Self, FileError> {
         let inputs = Input::open_all(tracks)?;
         let sample_rate = Input::highest_rate(&inputs);
-        let streams = inputs.into_iter().map(|Input { reader, players }| {
-            let channels = players.iter().map(|player| player.channel).collect();
-            Ok((Stream::new(reader, channels, sample_rate)?, players))
-        });
+        let streams = inputs.into_iter().map(
+            |Input {
+                 reader,
+                 mut players,
+             }| {
+                let mut channels = Vec::from_iter(players.iter().map(|player| player.channel));
+                channels.sort_unstable();
+                channels.dedup();
+                for player in &mut players {
+                    player.channel = channels.partition_point(|&channel| channel < player.channel);
+                }
+                Ok((Stream::new(reader, channels, sample_rate)?, players))
+            },
+        );
         Ok(Self {
             streams: streams.collect::<Result<_, FileError>>()?,
             sample_rate,
@@ -71,16 +81,19 @@ impl Inputs {
     }
 
     /// Fills each source's left and right block from frame `start` on, with silence before 0 and
-    /// after the end. A mono source's right block is silent.
+    /// after the end. A mono source's right block is left as it is.
     ///
     /// The first call starts at 0 or before, and each further call where the last one ended.
     pub fn read(&mut self, start: i64, blocks: &mut [[Vec<f32>; 2]]) -> Result<(), FileError> {
         let length = blocks[0][0].len();
-        (blocks.as_flattened_mut().iter_mut()).for_each(|block| block.fill(0.0));
+
         let silent = length.min(start.min(0).unsigned_abs() as usize);
         for (stream, players) in &mut self.streams {
-            for (player, signal) in players.iter().zip(stream.next(length - silent)?) {
-                blocks[player.source][player.side][silent..].copy_from_slice(signal);
+            let signals = stream.next(length - silent)?;
+            for player in players {
+                let (before, block) = blocks[player.source][player.side].split_at_mut(silent);
+                before.fill(0.0);
+                block.copy_from_slice(signals[player.channel]);
             }
         }
         Ok(())

@@ -111,6 +111,14 @@ impl Output {
         self.binaural.start(false);
     }
 
+    /// Does what it can of the next [`Self::advance`], `progress` samples into the tick before it.
+    pub fn prepare(&mut self, progress: usize, shared: &SharedControls) {
+        if self.switch > 0 {
+            self.binaural
+                .work(progress, shared.head(), shared.head_jumps);
+        }
+    }
+
     /// Takes a tick from the loudspeakers' delay lines, and starts to play the one before.
     pub fn advance(&mut self, lines: &mut DelayLines, shared: &SharedControls) {
         std::mem::swap(&mut self.waiting, &mut self.playing);

@@ -4,10 +4,10 @@
 use super::bank::{Bank, Mix, NO_MIX, Pyramid};
 use super::config::Dimensions;
 use super::delay::spline::{CONTEXT, DelaySpline, SplineFitter};
-use super::delay::{Batch, DelayLines, Outlets, Sound, Weights, Writer};
+use super::delay::{Batch, DelayLines, Outlets, Route, Sound, Weights, Writer};
 use super::prefetch::PrefetchQueue;
 use crate::rendering::{DrivingFunction, Part, TERMS};
-use crate::simd::{self, LANES, Lanes, Vectorised, batch, each, lanes_of};
+use crate::simd::{self, LANES, Lanes, Vectorised, each, lanes_of};
 
 /// How far a segment has got, over which weights and pre-filters go from one driving function's to
 /// another's.
@@ -28,9 +28,17 @@ pub struct Level<'a> {
     pub fade: Option<&'a [f32]>,
 }
 
+/// The recent past of what a part plays.
+#[derive(Clone, Copy)]
+pub enum Input<'a> {
+    ToFilter(&'a Pyramid),
+    /// The bass has no pre-filter. This is its tick, with [`CONTEXT`] before it, as late as if it had.
+    Plain(&'a [f32]),
+}
+
 /// One tick of a part.
 pub struct Segment<'a> {
-    pub signal: &'a Pyramid,
+    pub signal: Input<'a>,
     /// Each place's driving function at the ends of the segment, with the delays of the ends of this
     /// tick. All places have the pre-filters of the first.
     pub ends: [&'a [DrivingFunction]; 2],
@@ -78,10 +86,10 @@ pub struct PartState {
     /// The fraction of the segment that has been played.
     reached: f32,
     terms: Vec<TermState>,
-    /// For each term and each place, `capacity` of them.
+    /// For each term, those of the batches in a row of `capacity`.
     weights: Vec<Weights>,
-    /// For each place, those in which anything sounds.
-    batches: Vec<Vec<Batch>>,
+    /// Those in which anything sounds, place by place.
+    batches: Vec<Batch>,
     capacity: usize,
     /// For each place, the ends of the segment whose delays are played. An inactive part's are stale.
     timed_ends: Vec<[usize; 2]>,
@@ -94,13 +102,13 @@ impl PartState {
             steady: true,
             context: [0.0; CONTEXT],
         };
-        let capacity = part.delays.len().div_ceil(LANES);
+        let capacity = places * part.delays.len() / LANES;
         Self {
             sounding: [0; 2],
             reached: 0.0,
             terms: vec![term; part.terms.len()],
-            weights: vec![[[0.0; LANES]; 2]; part.terms.len() * places * capacity],
-            batches: (0..places).map(|_| Vec::with_capacity(capacity)).collect(),
+            weights: vec![[[0.0; LANES]; 2]; part.terms.len() * capacity],
+            batches: Vec::with_capacity(capacity),
             capacity,
             timed_ends: vec![[0, 1]; places],
         }
@@ -117,7 +125,7 @@ impl PartState {
 
     pub fn prefetch(&self, queue: &mut PrefetchQueue) {
         let terms = (u16::BITS - self.running().leading_zeros()) as usize;
-        queue.add(&self.weights[..terms * self.batches.len() * self.capacity]);
+        queue.add(&self.weights[..terms.saturating_sub(1) * self.capacity + self.batches.len()]);
         queue.add(&self.terms[..terms]);
         queue.add(&self.batches[..]);
     }
@@ -126,17 +134,13 @@ impl PartState {
         self.sounding[0] | self.sounding[1]
     }
 
-    fn weights_of(&self, term: usize, place: usize) -> std::ops::Range<usize> {
-        let start = (term * self.batches.len() + place) * self.capacity;
-        start..start + self.capacity
-    }
-
     /// Takes the weights for a new segment, and notes where they sound.
     #[inline(always)]
-    fn take_weights<V: Lanes>(&mut self, passage: &Segment) {
+    fn take_weights<V: Lanes>(&mut self, segment: &Segment) {
         self.sounding = [0; 2];
-        for place in 0..self.batches.len() {
-            let (ends, outlets) = passage.place(place);
+        self.batches.clear();
+        for place in 0..self.timed_ends.len() {
+            let (ends, outlets) = segment.place(place);
             let terms = ends.map(|part| {
                 part.terms
                     .iter()
@@ -148,15 +152,15 @@ impl PartState {
                 [true, false] => [0, 0],
                 [false, _] => [1, 1],
             };
-            self.batches[place].clear();
+
             for (index, rendered) in outlets.rendered.iter().enumerate() {
                 let mut sounding = 0;
                 for term in 0..terms[0].max(terms[1]) {
-                    let at = self.weights_of(term, place).start + index;
+                    let at = term * self.capacity + self.batches.len();
                     for (end, part) in ends.into_iter().enumerate() {
                         let term_of_end = &part.terms[term];
                         let asked = match term_of_end.active {
-                            true => batch(&term_of_end.weights, index),
+                            true => term_of_end.weights.as_chunks().0[index],
                             false => [0.0; LANES],
                         };
                         let weights = each(|n| if rendered[n] > 0.0 { asked[n] } else { 0.0 });
@@ -167,8 +171,12 @@ impl PartState {
                     }
                 }
                 if sounding != 0 {
-                    let index = index as u16;
-                    self.batches[place].push(Batch { index, sounding });
+                    let (index, place) = (index as u16, place as u8);
+                    self.batches.push(Batch {
+                        index,
+                        place,
+                        sounding,
+                    });
                 }
             }
         }
@@ -213,10 +221,10 @@ impl Player {
         }
     }
 
-    pub fn play(&mut self, passage: &Segment, state: &mut PartState, lines: &mut DelayLines) {
-        let Progress { is_new, fractions } = passage.progress;
+    pub fn play(&mut self, segment: &Segment, state: &mut PartState, lines: &mut DelayLines) {
+        let Progress { is_new, fractions } = segment.progress;
         if is_new {
-            self.start_segment(passage, state);
+            self.start_segment(segment, state);
         } else if fractions[0] == 1.0 {
             // At rest, so terms that have faded out stop.
             state.sounding[0] = state.sounding[1];
@@ -225,62 +233,67 @@ impl Player {
         let running = state.running();
         let terms = || lanes_of(running.into());
         for (term, spline) in terms().zip(&mut self.splines) {
-            let TermState {
-                mixes,
-                steady,
-                context,
-            } = &mut state.terms[term];
-            let fractions = if *steady { [1.0; 2] } else { fractions };
-            self.filtered[..CONTEXT].copy_from_slice(context);
-            (self.bank.mixer).run(
-                passage.signal,
-                mixes,
-                fractions,
-                0,
-                &mut self.filtered[CONTEXT..],
-            );
-            context.copy_from_slice(&self.filtered[self.tick..][..CONTEXT]);
-            if let Some(fade) = passage.level.fade {
-                self.filtered
-                    .iter_mut()
-                    .zip(fade)
-                    .for_each(|(sample, fade)| *sample *= fade);
+            let filtered = &mut self.filtered[..];
+            match segment.signal {
+                Input::Plain(samples) => filtered.copy_from_slice(samples),
+                Input::ToFilter(pyramid) => {
+                    let TermState {
+                        mixes,
+                        steady,
+                        context,
+                    } = &mut state.terms[term];
+                    let fractions = if *steady { [1.0; 2] } else { fractions };
+                    filtered[..CONTEXT].copy_from_slice(context);
+                    (self.bank.mixer).run(pyramid, mixes, fractions, 0, &mut filtered[CONTEXT..]);
+                    context.copy_from_slice(&filtered[self.tick..][..CONTEXT]);
+                }
             }
-            self.fitter.fit(&self.filtered, spline);
+            if let Some(fade) = segment.level.fade {
+                (filtered.iter_mut().zip(fade)).for_each(|(sample, fade)| *sample *= fade);
+            }
+            self.fitter.fit(filtered, spline);
+        }
+        if state.batches.is_empty() || running == 0 {
+            return;
         }
         let factors = |end: usize| {
-            let gain = passage.level.gains[end];
+            let gain = segment.level.gains[end];
             [(1.0 - fractions[end]) * gain, fractions[end] * gain]
         };
-        for (place, batches) in state.batches.iter().enumerate() {
-            if batches.is_empty() || running == 0 {
-                continue;
-            }
-            let (ends, outlets) = passage.place(place);
-            let [from, to] = state.timed_ends[place].map(|end| ends[end]);
-            let mut weights: [&[Weights]; TERMS] = Default::default();
-            for (weights, term) in weights.iter_mut().zip(terms()) {
-                *weights = &state.weights[state.weights_of(term, place)];
-            }
-            let sound = Sound {
-                splines: &self.splines,
-                weights: &weights[..running.count_ones() as usize],
-                batches,
-                factors: [factors(0), factors(1)],
-                delays: [&from.delays, &to.delays],
-                continuous: from.focused == to.focused,
-                outlets,
-            };
-            self.writer.write(&sound, lines);
+        let mut weights: [&[Weights]; TERMS] = Default::default();
+        for (weights, term) in weights.iter_mut().zip(terms()) {
+            *weights = &state.weights[term * state.capacity..];
         }
+        let sound = Sound {
+            splines: &self.splines,
+            weights: &weights[..running.count_ones() as usize],
+            batches: &state.batches,
+            factors: [factors(0), factors(1)],
+        };
+        self.writer.write(
+            &sound,
+            #[inline(always)]
+            |place| {
+                let ((ends, outlets), [from, to]) = (segment.place(place), state.timed_ends[place]);
+                Route {
+                    delays: [&ends[from].delays, &ends[to].delays],
+                    continuous: ends[from].focused == ends[to].focused,
+                    outlets,
+                }
+            },
+            lines,
+        );
     }
 
     /// Finds the weights and the mixes for a new segment.
-    fn start_segment(&mut self, passage: &Segment, state: &mut PartState) {
+    fn start_segment(&mut self, segment: &Segment, state: &mut PartState) {
         let was_running = state.running();
-        simd::run(TakeWeights(state, passage));
+        simd::run(TakeWeights(state, segment));
+        let Input::ToFilter(pyramid) = segment.signal else {
+            return;
+        };
         let (running, sounding, ([from, to], _)) =
-            (state.running(), state.sounding, passage.place(0));
+            (state.running(), state.sounding, segment.place(0));
         for (index, term) in state
             .terms
             .iter_mut()
@@ -313,13 +326,7 @@ impl Player {
             }
             term.steady = start == end;
             if starting {
-                (self.bank.mixer).run(
-                    passage.signal,
-                    &term.mixes,
-                    [0.0; 2],
-                    self.tick,
-                    &mut term.context,
-                );
+                (self.bank.mixer).run(pyramid, &term.mixes, [0.0; 2], self.tick, &mut term.context);
             }
         }
     }

@@ -172,6 +172,9 @@ impl Engine {
             } else if offset + count == tick {
                 self.play_tick();
                 self.renderer.begin_tick();
+            } else if !live {
+                self.output
+                    .prepare(offset + count, &self.renderer.scene.shared);
             }
         }
     }

@@ -58,7 +58,7 @@ pub struct Renderer {
     /// Loudspeakers that take over with the next tick.
     pub(super) coming: Option<Arc<Installation>>,
     /// The order in which sources are rendered, and how many have been in this tick. The late field
-    /// comes after them.
+    /// counts as one more, and comes first: the end of a tick has the zones and the output to do.
     order: Vec<usize>,
     rendered: usize,
 }
@@ -199,38 +199,39 @@ impl Renderer {
 
     /// Renders the part of that tick's work that is due `progress` samples into the next.
     pub(super) fn render(&mut self, progress: usize) {
-        let (due, tick) = (
-            (self.sources.len() + 1) * progress / self.tick(),
-            self.scene.tick(),
-        );
-        while self.rendered < due {
-            self.rendered += 1;
-            self.workspace
-                .solver
-                .budget
-                .earn(((self.sources.len() + 1) as f64).recip());
-            let Some(&index) = self.order.get(self.rendered - 1) else {
-                self.late_field
-                    .iter_mut()
-                    .for_each(|late_field| late_field.render(&tick, &mut self.workspace));
-                return self.zones.play(tick.now, &mut self.workspace.lines);
-            };
-            if self.inputs.is_blank(index) && self.sources[index].is_idle() {
-                continue;
+        let steps = self.sources.len() + 1;
+        while self.rendered < (steps * progress).div_ceil(self.tick()) {
+            self.workspace.solver.budget.earn((steps as f64).recip());
+            match (self.rendered.checked_sub(1), &mut self.late_field) {
+                (Some(turn), _) => self.render_source(turn),
+                (None, Some(late_field)) => {
+                    late_field.render(&self.scene.tick(), &mut self.workspace)
+                }
+                (None, None) => {}
             }
-            // While this source plays, the next one's memory is fetched.
-            let next = self.order[self.rendered % self.order.len()];
-            let queue = &mut self.workspace.player.writer.prefetch;
-            queue.clear();
-            self.inputs.prefetch(next, queue);
-            self.sources[next].prefetch(queue);
-            self.sources[index].render(
-                self.inputs.gathered(index),
-                &tick,
-                &mut self.workspace,
-                &mut self.zones,
-            );
+            self.rendered += 1;
+            if self.rendered == steps {
+                self.zones.play(self.scene.end, &mut self.workspace.lines);
+            }
         }
+    }
+
+    fn render_source(&mut self, turn: usize) {
+        let (index, next) = (self.order[turn], self.order[(turn + 1) % self.order.len()]);
+        if self.inputs.is_blank(index) && self.sources[index].is_idle() {
+            return;
+        }
+        // While this source plays, the next one's memory is fetched.
+        let queue = &mut self.workspace.player.writer.prefetch;
+        queue.clear();
+        self.inputs.prefetch(next, queue);
+        self.sources[next].prefetch(queue);
+        self.sources[index].render(
+            self.inputs.gathered(index),
+            &self.scene.tick(),
+            &mut self.workspace,
+            &mut self.zones,
+        );
     }
 
     /// Once the loudspeakers' lines have been taken, hands the last line to the late field.

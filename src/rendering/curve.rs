@@ -66,7 +66,10 @@ impl Curve {
             let low = self.inside(circle).fold(DVec2::MAX, DVec2::min);
             let centre = low.midpoint(self.inside(circle).fold(DVec2::MIN, DVec2::max));
             (self.centres[0][circle], self.centres[1][circle]) = centre.into();
-            self.radii[circle] = self.farthest_inside(circle, centre);
+            let squares = self
+                .inside(circle)
+                .map(|point| point.distance_squared(centre));
+            self.radii[circle] = squares.fold(0.0, f64::max).sqrt();
         }
     }
 
@@ -82,11 +85,17 @@ impl Curve {
         (circle * PIECES..self.count.min((circle + 1) * PIECES + 1)).map(|index| self.point(index))
     }
 
+    /// Of the first point of each piece in a circle.
+    #[inline(always)]
     fn farthest_inside(&self, circle: usize, from: DVec2) -> f64 {
-        let squares = self
-            .inside(circle)
-            .map(|point| point.distance_squared(from));
-        squares.fold(0.0, f64::max).sqrt()
+        let [x, y] = [
+            &self.points[0][circle * PIECES..][..PIECES],
+            &self.points[1][circle * PIECES..][..PIECES],
+        ];
+        let square = |(&x, &y)| tagged(DVec2::new(x, y).distance_squared(from), 0);
+        untagged(x.iter().zip(y).map(square).fold(0, i64::max))
+            .0
+            .sqrt()
     }
 
     /// `ρ`, and whether it ends on the curve.
@@ -146,15 +155,23 @@ impl Curve {
     }
 
     /// `reach`, or the distance to the farthest point if that is less.
+    #[inline(always)]
     fn no_further(&self, from: DVec2, reach: f64) -> f64 {
-        let ends = [0, self.count - 1].map(|end| self.point(end).distance(from));
+        let ends = [
+            self.point(0).distance(from),
+            self.point(self.count - 1).distance(from),
+        ];
         let mut farthest = ends[0].max(ends[1]);
-        for circle in 0..self.circles() {
-            if farthest >= reach {
-                break;
-            }
+        if farthest >= reach {
+            return reach;
+        }
+        let mut bounds = [0.0; CIRCLES];
+        for (circle, bound) in bounds[..self.circles()].iter_mut().enumerate() {
             let centre = DVec2::new(self.centres[0][circle], self.centres[1][circle]);
-            if centre.distance(from) + self.radii[circle] > farthest {
+            *bound = centre.distance(from) + self.radii[circle];
+        }
+        for (circle, &bound) in bounds[..self.circles()].iter().enumerate() {
+            if bound > farthest && farthest < reach {
                 farthest = farthest.max(self.farthest_inside(circle, from));
             }
         }

@@ -64,6 +64,21 @@ impl Part {
         self.timed = 0..self.delays.len() / LANES;
     }
 
+    /// Allocates nothing. The two have the same size.
+    fn assign(&mut self, other: &Self) {
+        for (term, other) in self.terms.iter_mut().zip(&other.terms) {
+            term.active = other.active;
+            if term.active {
+                term.spectrum = other.spectrum;
+                term.weights.copy_from_slice(&other.weights);
+            }
+        }
+        if self.is_active() {
+            self.delays.copy_from_slice(&other.delays);
+        }
+        (self.focused, self.timed) = (other.focused, other.timed.clone());
+    }
+
     /// Spares the batches that are silent all the way from `before` any further retiming. One that
     /// `before` had spared takes its delays from here.
     pub fn time_what_sounds(&mut self, before: &mut Self) {
@@ -226,6 +241,14 @@ impl DrivingFunction {
 
     pub fn silence(&mut self) {
         self.parts_mut().into_iter().for_each(Part::silence);
+    }
+
+    /// Becomes a copy of one of the same size, and allocates nothing.
+    pub fn assign(&mut self, other: &Self) {
+        for (part, other) in self.parts_mut().into_iter().zip(other.parts()) {
+            part.assign(other);
+        }
+        (self.arrival, self.wait, self.tolerance) = (other.arrival, other.wait, other.tolerance);
     }
 
     /// Whether weights and pre-filters can be interpolated between this one's and `other`'s.

@@ -9,6 +9,7 @@ use super::virtual_source::VirtualSource;
 use crate::acoustics::window::Transition;
 use crate::layout::Shape;
 use crate::scene::{Method, QuietZone, Source};
+use crate::simd;
 
 /// Spacings from the array over which a wavefront takes over from panning. On the array the driving
 /// function is singular, and panning is its limit there. A triangular cell comes close to that limit.
@@ -141,7 +142,13 @@ impl Placement {
                 source,
                 focused,
             };
-            referencing.factor(&ray) / referencing.factor_for_listener(&ray)
+            let mut factor = 0.0;
+            // A long reference curve is searched several times faster so.
+            simd::widely(
+                #[inline(always)]
+                || factor = referencing.factor(&ray),
+            );
+            factor / referencing.factor_for_listener(&ray)
         };
         let scheme = match THROUGH_ARRAY.rising(distance - range) {
             _ if context.array.is_wall() => 1.0,

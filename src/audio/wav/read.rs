@@ -187,22 +187,22 @@ impl WavData {
         file.read_exact(bytes)
     }
 
-    /// One channel, counted from 0, of what [`Self::read`] gave.
-    pub fn samples(&self, bytes: &[u8], channel: usize) -> impl Iterator<Item = f32> {
-        let Self {
-            float,
-            sample_bytes,
-            shift,
-            ..
-        } = *self;
-        bytes.chunks_exact(self.frame_bytes()).map(move |frame| {
-            let word = little_endian(&frame[channel * sample_bytes..][..sample_bytes]);
-            match (float, sample_bytes) {
-                (true, 4) => f32::from_bits(word as u32),
-                (true, _) => f64::from_bits(word) as f32,
-                (false, 1) => (word as f32 - 128.0) / 128.0,
-                (false, _) => (word << shift) as i32 as f32 / 2f32.powi(31),
-            }
-        })
+    /// Appends one channel, counted from 0, of what [`Self::read`] gave.
+    pub fn decode(&self, bytes: &[u8], channel: usize, signal: &mut Vec<f32>) {
+        let (frames, at) = (
+            bytes.chunks_exact(self.frame_bytes()),
+            channel * self.sample_bytes,
+        );
+        let words = |size: usize| frames.map(move |frame| little_endian(&frame[at..at + size]));
+        let whole = |word: u64| (word << self.shift) as i32 as f32 / 2f32.powi(31);
+        // A loop of its own for each size is several times faster.
+        match (self.float, self.sample_bytes) {
+            (true, 4) => signal.extend(words(4).map(|word| f32::from_bits(word as u32))),
+            (true, _) => signal.extend(words(8).map(|word| f64::from_bits(word) as f32)),
+            (false, 1) => signal.extend(words(1).map(|word| (word as f32 - 128.0) / 128.0)),
+            (false, 2) => signal.extend(words(2).map(whole)),
+            (false, 3) => signal.extend(words(3).map(whole)),
+            (false, size) => signal.extend(words(size).map(whole)),
+        }
     }
 }

@@ -40,7 +40,9 @@ fn decode(file: Vec<u8>) -> std::io::Result<(Info, Vec<f32>)> {
     let (mut file, mut bytes) = (Cursor::new(file), Vec::new());
     let info = WavData::parse(&mut file)?;
     info.read(&mut file, 0, 100, &mut bytes)?;
-    Ok((info.info, info.samples(&bytes, 0).collect()))
+    let mut signal = Vec::new();
+    info.decode(&bytes, 0, &mut signal);
+    Ok((info.info, signal))
 }
 
 #[test]
@@ -190,5 +192,7 @@ fn a_sample_past_4_gb_is_found() {
         }
     );
     info.read(&mut file, frames - 2, 10, &mut bytes).unwrap();
-    assert!(info.samples(&bytes, 1023).eq([0.0, 0.25]));
+    let mut signal = Vec::new();
+    info.decode(&bytes, 1023, &mut signal);
+    assert_eq!(signal, [0.0, 0.25]);
 }

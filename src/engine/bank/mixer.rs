@@ -31,7 +31,6 @@ const FLOOR: f32 = 1e-10;
 struct MixerScratch {
     fine: [[f32; FINE_CHUNK]; FINE.len()],
     low: [[f32; LOW_CHUNK]; 2],
-    output: [f32; CHUNK],
 }
 
 /// The tables are vectors, because the compiler unrolls loops over arrays until it runs out of
@@ -86,7 +85,6 @@ impl Mixer {
             scratch: Box::new(MixerScratch {
                 fine: [[0.0; FINE_CHUNK]; FINE.len()],
                 low: [[0.0; LOW_CHUNK]; 2],
-                output: [0.0; CHUNK],
             }),
             chunk,
             latency: time.lookahead,
@@ -115,6 +113,7 @@ impl Mixer {
                 mixes,
                 ramp: [fractions[1] - step * ((index + 1) * chunk - 1) as f32, step],
                 delay: delay + index * chunk,
+                output: samples,
             };
             // A mix that stands still takes half the work.
             match (chunk, fractions == [1.0; 2]) {
@@ -123,7 +122,6 @@ impl Mixer {
                 (_, false) => simd::run_widest(Chunk::<MIN_TICK, 2>(work)),
                 (_, true) => simd::run_widest(Chunk::<MIN_TICK, 1>(work)),
             }
-            samples.copy_from_slice(&self.scratch.output[chunk - samples.len()..chunk]);
         }
     }
 }
@@ -135,6 +133,8 @@ struct Work<'a> {
     /// The second mix's weight in the first sample, and its change to the next.
     ramp: [f32; 2],
     delay: usize,
+    /// The end of the chunk, in whole strides.
+    output: &'a mut [f32],
 }
 
 /// So many samples, through the last so many of the mixes.
@@ -173,7 +173,8 @@ impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
 
     #[inline(always)]
     fn mix_low_levels<V: Vector>(&mut self) {
-        let ([from, to], levels, count) = (self.0.mixes, self.0.pyramid.all(), Self::low::<V>());
+        let ([from, to], levels, count) =
+            (self.0.mixes, self.0.pyramid.low_levels(), Self::low::<V>());
         let mut sums = [[V::splat(0.0); MIXES]; LOW_CHUNK / LANES];
         let sums = &mut sums[..count / V::WIDTH];
         let weights = from[FINE_TAPS..].iter().zip(&to[FINE_TAPS..]);
@@ -191,9 +192,10 @@ impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
     #[inline(always)]
     fn mix_all<V: Vector>(self) {
         let (mixer, [from, to], [weight, step]) = (self.0.mixer, self.0.mixes, self.0.ramp);
-        let MixerScratch { output, fine, low } = &mut *mixer.scratch;
+        let (MixerScratch { fine, low }, output) = (&*mixer.scratch, self.0.output);
         let (fine, stride) = (fine.as_flattened(), SAMPLES.min(STRIDE * V::WIDTH));
-        for first in (0..SAMPLES / stride).map(|index| index * stride) {
+        let skipped = SAMPLES - output.len();
+        for first in (skipped / stride..SAMPLES / stride).map(|index| index * stride) {
             let mut sums = [[V::splat(0.0); MIXES]; STRIDE];
             let sums = &mut sums[..stride / V::WIDTH];
             for (&start, (&from, &to)) in mixer.fine_starts.iter().zip(from.iter().zip(to)) {
@@ -204,7 +206,7 @@ impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
             for (at, weights) in (first_riser..first_riser + risers(V::WIDTH)).zip(&mixer.risers) {
                 let weights = V::load(weights, 0);
                 for (i, sums) in sums.iter_mut().enumerate() {
-                    for (sum, low) in sums.iter_mut().zip(&*low) {
+                    for (sum, low) in sums.iter_mut().zip(low) {
                         *sum = weights.mul_add(V::splat(low[at + i * V::WIDTH / RATIO]), *sum);
                     }
                 }
@@ -219,7 +221,7 @@ impl<const SAMPLES: usize, const MIXES: usize> Chunk<'_, SAMPLES, MIXES> {
                 }
                 sum.add(V::splat(FLOOR))
                     .add(V::splat(-FLOOR))
-                    .store(output, at);
+                    .store(output, at - skipped);
             }
         }
     }

@@ -4,6 +4,7 @@
 //! is what costs time when a host has emptied the caches between two blocks.
 
 use crate::acoustics::window::kaiser;
+use crate::engine::prefetch::PrefetchQueue;
 use crate::simd::{self, LANES, Lanes, Vector, Vectorised};
 
 /// Samples for each one of the low rate.
@@ -38,14 +39,21 @@ pub fn gap(level: usize) -> usize {
     1 << level
 }
 
+/// Samples by which the signal slides along its memory before it is copied back to the start.
+const SLIDE: usize = 896;
+
 #[derive(Clone)]
 pub struct Pyramid {
-    /// The signal, and then each low level, with the oldest samples first.
-    samples: Vec<f32>,
-    /// Where each of those ends.
-    ends: [usize; Self::MAX_LEVELS + 1],
+    /// The signal, and the low levels in a row, with the oldest samples first.
+    signal: Vec<f32>,
+    low: Vec<f32>,
+    /// Where the signal starts. The low levels have slid as far at their own rate.
+    start: usize,
+    /// Where each low level ends, counted from the start of the first.
+    ends: [usize; Self::MAX_LEVELS],
     levels: usize,
-    bell: [f32; BELL],
+    /// The bell, after enough zeros to fill whole vectors.
+    taps: [f32; 4 * LANES],
 }
 
 impl Pyramid {
@@ -54,47 +62,67 @@ impl Pyramid {
 
     /// Keeps `length` samples of the signal, and the given numbers for the low levels.
     pub fn new(tick: usize, length: usize, low_lengths: &[usize]) -> Self {
-        let mut ends = [length.max(tick + BELL).next_multiple_of(LANES); Self::MAX_LEVELS + 1];
+        let (mut ends, mut end) = ([0; Self::MAX_LEVELS], 0);
         for (level, &length) in low_lengths.iter().enumerate() {
             let for_next = tick / RATIO + 4 * gap(level + 1);
-            ends[level + 1] = ends[level] + length.max(for_next).next_multiple_of(LANES);
+            end += length.max(for_next).next_multiple_of(LANES);
+            ends[level] = end;
         }
+        let mut taps = [0.0; 4 * LANES];
+        taps[4 * LANES - BELL..].copy_from_slice(&bell().map(|tap| tap as f32));
         Self {
-            samples: vec![0.0; ends[low_lengths.len()]],
+            signal: vec![0.0; length.max(tick + BELL).next_multiple_of(LANES) + SLIDE],
+            low: vec![0.0; end + SLIDE / RATIO],
+            start: 0,
             ends,
             levels: low_lengths.len(),
-            bell: bell().map(|tap| tap as f32),
+            taps,
         }
     }
 
     /// The signal itself, up to its newest sample.
     #[inline(always)]
     pub fn samples(&self) -> &[f32] {
-        &self.samples[..self.ends[0]]
+        &self.signal[self.start..][..self.signal.len() - SLIDE]
     }
 
-    /// All levels in a row.
+    /// All low levels in a row.
     #[inline(always)]
-    pub fn all(&self) -> &[f32] {
-        &self.samples
+    pub fn low_levels(&self) -> &[f32] {
+        &self.low[self.start / RATIO..][..self.low.len() - SLIDE / RATIO]
     }
 
-    /// Where a low level ends in [`Self::all`].
+    /// Where a level ends in [`Self::low_levels`].
     pub fn end_of(&self, level: usize) -> usize {
-        self.ends[level + 1]
+        self.ends[level]
     }
 
+    pub fn prefetch(&self, tick: usize, queue: &mut PrefetchQueue) {
+        for (samples, ratio) in [(&self.signal, 1), (&self.low, RATIO)] {
+            let (start, end) = (
+                (self.start + tick) / ratio,
+                SLIDE.saturating_sub(self.start + tick) / ratio,
+            );
+            queue.add(&samples[start..samples.len() - end]);
+        }
+    }
+
+    /// What moves from one level into the one before it is replaced at once.
     pub fn push(&mut self, tick: &[f32]) {
-        let (signal, low) = self.samples.split_at_mut(self.ends[0]);
-        signal.copy_within(tick.len().., 0);
-        signal[self.ends[0] - tick.len()..].copy_from_slice(tick);
-        // What moves from one level into the one before it is about to be replaced.
-        low.copy_within(tick.len() / RATIO.., 0);
+        self.start += tick.len();
+        if self.start > SLIDE {
+            self.signal.copy_within(self.start.., 0);
+            self.low.copy_within(self.start / RATIO.., 0);
+            self.start = 0;
+        }
+        let end = self.start + self.signal.len() - SLIDE;
+        self.signal[end - tick.len()..end].copy_from_slice(tick);
         simd::run(Renew(self, tick.len()));
     }
 
     pub fn clear(&mut self) {
-        self.samples.fill(0.0);
+        self.signal.fill(0.0);
+        self.low.fill(0.0);
     }
 }
 
@@ -104,24 +132,12 @@ struct Renew<'a>(&'a mut Pyramid, usize);
 impl Vectorised for Renew<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self(
-            Pyramid {
-                samples,
-                ends,
-                levels,
-                bell,
-            },
-            tick,
-        ) = self;
-        let block = tick / RATIO;
-        let (signal, low) = samples[..ends[1]].split_at_mut(ends[0]);
-        let (signal, start) = (
-            &signal[ends[0] + RATIO - tick - 4 * LANES..],
-            low.len() - block,
-        );
-        let mut taps = [0.0; 4 * LANES];
-        taps[4 * LANES - BELL..].copy_from_slice(bell);
-        for (index, output) in low[start..]
+        let Self(pyramid, tick) = self;
+        let (block, ends, taps) = (tick / RATIO, pyramid.ends, pyramid.taps);
+        let end = pyramid.start + pyramid.signal.len() - SLIDE;
+        let signal = &pyramid.signal[end + RATIO - tick - 4 * LANES..end];
+        let low = &mut pyramid.low[pyramid.start / RATIO..];
+        for (index, output) in low[ends[0] - block..ends[0]]
             .as_chunks_mut::<LANES>()
             .0
             .iter_mut()
@@ -137,8 +153,8 @@ impl Vectorised for Renew<'_> {
             }
             *output = V::totals(products).to_array();
         }
-        for level in 1..*levels {
-            let (finer, coarser) = samples[..ends[level + 1]].split_at_mut(ends[level]);
+        for level in 1..pyramid.levels {
+            let (finer, coarser) = low[..ends[level]].split_at_mut(ends[level - 1]);
             let (from, to) = (finer.len() - block - 4 * gap(level), coarser.len() - block);
             smooth::<V>(&finer[from..], gap(level), &mut coarser[to..]);
         }

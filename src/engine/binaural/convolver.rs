@@ -19,11 +19,27 @@ struct ResampledTap {
 }
 
 /// The spectra of what an ear hears in a block.
-struct Sums {
+#[derive(Clone)]
+pub struct Sums {
     /// Through the filters as they are at its start.
     steady: Vec<Complex32>,
     /// What their changes have added by its end.
     change: Vec<Complex32>,
+}
+
+impl Sums {
+    pub fn new(block: usize) -> Self {
+        let silence = vec![Complex32::ZERO; block + 1];
+        Self {
+            steady: silence.clone(),
+            change: silence,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.steady.fill(Complex32::ZERO);
+        self.change.fill(Complex32::ZERO);
+    }
 }
 
 pub struct HrtfConvolver {
@@ -37,7 +53,6 @@ pub struct HrtfConvolver {
     inverse: Arc<dyn ComplexToReal<f32>>,
     spectrum: Vec<Complex32>,
     scratch: Vec<Complex32>,
-    sums: [Sums; 2],
 }
 
 impl HrtfConvolver {
@@ -72,10 +87,7 @@ impl HrtfConvolver {
             forward,
             inverse,
             scratch: vec![Complex32::ZERO; scratch],
-            sums: [(); 2].map(|()| Sums {
-                steady: spectrum.clone(),
-                change: spectrum.clone(),
-            }),
+
             spectrum,
         }
     }
@@ -107,23 +119,22 @@ impl HrtfConvolver {
 
     /// Lets an ear hear [`Self::window`] through a filter that may change by `step` in this block.
     #[inline(always)]
-    pub fn convolve(&mut self, ear: usize, filter: &[Complex32], step: Option<&[Complex32]>) {
+    pub fn convolve(&mut self, sums: &mut Sums, filter: &[Complex32], step: Option<&[Complex32]>) {
         self.transform();
-        accumulate(&mut self.sums[ear].steady, &self.spectrum, filter);
+        accumulate(&mut sums.steady, &self.spectrum, filter);
         if let Some(step) = step {
-            accumulate(&mut self.sums[ear].change, &self.spectrum, step);
+            accumulate(&mut sums.change, &self.spectrum, step);
         }
     }
 
-    /// Adds all that was convolved to a block of each ear, and starts afresh.
-    pub fn add_to(&mut self, ears: &mut [f32], gains: [f32; 2]) {
+    /// Adds each ear's sums to a block of it, and leaves them stale.
+    pub fn add_to(&mut self, sums: &mut [Sums; 2], ears: &mut [f32], gains: [f32; 2]) {
         let block = ears.len() / 2;
-        for (sums, ear) in self.sums.iter_mut().zip(ears.chunks_exact_mut(block)) {
+        for (sums, ear) in sums.iter_mut().zip(ears.chunks_exact_mut(block)) {
             for (sum, weights) in [(&mut sums.steady, [1.0; 2]), (&mut sums.change, [0.0, 1.0])] {
                 // The outer bins of real signals are real, and the lengths are right.
                 let _ =
                     (self.inverse).process_with_scratch(sum, &mut self.window, &mut self.scratch);
-                sum.fill(Complex32::ZERO);
                 let fresh = &mut self.window[block..];
                 ramp(fresh, weights);
                 ramp(fresh, gains);

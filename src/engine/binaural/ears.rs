@@ -1,9 +1,11 @@
 //! A listener who moves smoothly, and the path from every loudspeaker to each of their ears.
 
+use std::ops::Range;
+
 use glam::DVec3;
 use num_complex::Complex32;
 
-use super::convolver::HrtfConvolver;
+use super::convolver::{HrtfConvolver, Sums};
 use super::geometry::{HeadGeometry, Travel, seen_from};
 use super::history::History;
 use crate::engine::controls::HeadPose;
@@ -43,6 +45,9 @@ pub struct Ears {
     turn: usize,
     /// How many loudspeakers have their filters.
     loaded: usize,
+    /// How many of the far ones have been heard in this block, and what each ear has got.
+    heard: usize,
+    pub sums: [Sums; 2],
 }
 
 impl Ears {
@@ -65,12 +70,14 @@ impl Ears {
             pairs: vec![pair; count],
             turn: 0,
             loaded: 0,
+            heard: 0,
+            sums: [(); 2].map(|()| Sums::new(block)),
         }
     }
 
     /// Starts afresh at `pose`, with no movement towards it. The filters are still to be loaded.
     pub fn place(&mut self, pose: HeadPose, geometry: &HeadGeometry, convolver: &HrtfConvolver) {
-        (self.pose, self.reached, self.turn, self.loaded) = (pose, pose, 0, 0);
+        (self.pose, self.reached, self.turn, self.loaded) = (pose, pose, TURNS - 1, 0);
         geometry.travels(pose, &convolver.hrtf, &mut self.travels[1]);
     }
 
@@ -100,45 +107,72 @@ impl Ears {
         }
     }
 
-    /// Gives `convolver` the present block of every loudspeaker.
-    pub fn listen(
-        &mut self,
-        geometry: &HeadGeometry,
-        history: &History,
-        convolver: &mut HrtfConvolver,
-    ) {
+    pub fn begin_block(&mut self, geometry: &HeadGeometry, convolver: &HrtfConvolver) {
         let [before, after] = &mut self.travels;
         before.copy_from_slice(after);
         if self.reached != self.pose {
             self.reached = self.pose;
             geometry.travels(self.pose, &convolver.hrtf, after);
         }
-        simd::run(Listen(self, geometry, history, convolver));
-        self.turn = (self.turn + 1) % TURNS;
+        self.sums.iter_mut().for_each(Sums::clear);
+        (self.turn, self.heard) = ((self.turn + 1) % TURNS, 0);
+    }
+
+    /// Adds the loudspeakers that are due `progress` samples into the block to the sums. Those that
+    /// are over a block away need nothing of it, so they share it evenly. The rest come at its end.
+    pub fn listen(
+        &mut self,
+        progress: usize,
+        geometry: &HeadGeometry,
+        history: &History,
+        convolver: &mut HrtfConvolver,
+    ) {
+        let (count, block) = (self.pairs.len(), history.block());
+        let due = count * progress / block;
+        let far = std::mem::replace(&mut self.heard, due)..due;
+        let near = 0..if progress == block { count } else { 0 };
+        for (loudspeakers, far) in [(far, true), (near, false)] {
+            simd::run(Listen {
+                ears: self,
+                loudspeakers,
+                far,
+                geometry,
+                history,
+                convolver,
+            });
+        }
     }
 }
 
-struct Listen<'a>(
-    &'a mut Ears,
-    &'a HeadGeometry,
-    &'a History,
-    &'a mut HrtfConvolver,
-);
+struct Listen<'a> {
+    ears: &'a mut Ears,
+    /// Only the far ones among these are heard, or only the others.
+    loudspeakers: Range<usize>,
+    far: bool,
+    geometry: &'a HeadGeometry,
+    history: &'a History,
+    convolver: &'a mut HrtfConvolver,
+}
 
 impl Vectorised for Listen<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self(ears, geometry, history, convolver) = self;
-        for (n, (pair, loudspeaker)) in ears
-            .pairs
-            .iter_mut()
-            .zip(&geometry.loudspeakers)
-            .enumerate()
-        {
+        let Self {
+            ears,
+            history,
+            convolver,
+            ..
+        } = self;
+        for n in self.loudspeakers {
+            let (from, to) = (ears.travels[0][n], ears.travels[1][n]);
+            let delays = from.delays.into_iter().chain(to.delays);
+            if history.is_past(delays.fold(f64::MAX, f64::min)) != self.far {
+                continue;
+            }
+            let (pair, loudspeaker) = (&mut ears.pairs[n], &self.geometry.loudspeakers[n]);
             if n % TURNS == ears.turn {
                 pair.aim(ears.pose, loudspeaker.position, convolver);
             }
-            let (from, to) = (ears.travels[0][n], ears.travels[1][n]);
             for (ear, path) in pair.paths.iter_mut().enumerate() {
                 let (earlier, present) = convolver.window.split_at_mut(path.arrived.len());
                 let delays = [from.delays[ear], to.delays[ear]];
@@ -146,7 +180,11 @@ impl Vectorised for Listen<'_> {
                 earlier.copy_from_slice(&path.arrived);
                 path.arrived.copy_from_slice(present);
                 if convolver.window.iter().any(|&sample| sample != 0.0) {
-                    convolver.convolve(ear, &path.filter, pair.gliding.then_some(&path.step));
+                    convolver.convolve(
+                        &mut ears.sums[ear],
+                        &path.filter,
+                        pair.gliding.then_some(&path.step),
+                    );
                 }
                 if pair.gliding {
                     (path.filter.iter_mut().zip(&path.step)).for_each(|(bin, step)| *bin += step);

@@ -52,6 +52,16 @@ impl History {
         }
     }
 
+    pub fn block(&self) -> usize {
+        self.block
+    }
+
+    /// Whether a read with this delay needs nothing of the present block.
+    #[inline(always)]
+    pub fn is_past(&self, delay: f64) -> bool {
+        delay >= (self.block + REACH) as f64
+    }
+
     /// Takes no time: what was recorded before is never read.
     pub fn clear(&mut self) {
         (self.now, self.recorded) = (0, 0);

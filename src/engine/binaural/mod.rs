@@ -39,6 +39,8 @@ pub struct BinauralRenderer {
     /// Samples since the start, and blocks since the last crossfade began.
     age: usize,
     since_jump: usize,
+    /// Whether work on the present block has begun.
+    begun: bool,
     /// The blocks of a crossfade. Its first lacks the block before it, so it stays unheard.
     crossfade: usize,
     jumps: u32,
@@ -60,6 +62,7 @@ impl BinauralRenderer {
             convolver,
             age: 0,
             since_jump: 0,
+            begun: false,
             crossfade: 1 + time.ticks(FADE) * time.tick / time.block,
             jumps: 0,
             midway: false,
@@ -80,7 +83,7 @@ impl BinauralRenderer {
     pub fn start(&mut self, midway: bool) {
         self.history.clear();
         self.output.fill(0.0);
-        (self.age, self.midway) = (0, midway);
+        (self.age, self.midway, self.begun) = (0, midway, false);
     }
 
     /// Takes the present tick of a channel, with a gain for its start and its end.
@@ -95,15 +98,36 @@ impl BinauralRenderer {
             .record(channel, self.age % self.time.block, samples, gains);
     }
 
+    /// Does the work that is due `progress` samples into the present tick, so that no short host block
+    /// has all of it. `jumps` counts the jumps of the head.
+    pub fn work(&mut self, progress: usize, head: HeadPose, jumps: u32) {
+        let beginning = !std::mem::replace(&mut self.begun, true);
+        if beginning {
+            self.follow(head, jumps);
+        }
+        let sounding = self.sounding();
+        for (ears, _) in self
+            .ears
+            .iter_mut()
+            .zip(sounding)
+            .filter(|(_, sounds)| *sounds)
+        {
+            if beginning {
+                ears.begin_block(&self.geometry, &self.convolver);
+            }
+            let progress = self.age % self.time.block + progress;
+            ears.listen(progress, &self.geometry, &self.history, &mut self.convolver);
+        }
+    }
+
     /// Once every channel has been heard, fills `ears` with a tick for the left, then the right.
-    /// `jumps` counts the jumps of the head.
     pub fn render(&mut self, head: HeadPose, jumps: u32, ears: &mut [f32]) {
         let Timebase { tick, block, .. } = self.time;
+        self.work(tick, head, jumps);
         self.age = self.age.wrapping_add(tick);
         self.midway &= self.age < self.time.ticks(FADE) * tick + block;
         if self.age.is_multiple_of(block) {
-            self.follow(head, jumps);
-            self.render_block();
+            self.end_block();
         }
         for (ear, output) in ears
             .chunks_exact_mut(tick)
@@ -116,7 +140,7 @@ impl BinauralRenderer {
     /// A jump that comes during a crossfade waits for its end.
     fn follow(&mut self, head: HeadPose, jumps: u32) {
         let [heard, other] = &mut self.ears;
-        if self.age == self.time.block {
+        if self.age == 0 {
             heard.place(head, &self.geometry, &self.convolver);
             other.abandon();
             (self.since_jump, self.jumps) = (self.crossfade, jumps);
@@ -144,21 +168,29 @@ impl BinauralRenderer {
         }
     }
 
-    fn render_block(&mut self) {
-        let [heard, former] = &mut self.ears;
+    /// Which of the ears are heard in this block.
+    fn sounding(&self) -> [bool; 2] {
+        [self.ears[0].is_loaded(), self.since_jump < self.crossfade]
+    }
+
+    fn end_block(&mut self) {
+        let (sounding, [heard, former]) = (self.sounding(), &mut self.ears);
         let gains = [self.since_jump.saturating_sub(1), self.since_jump]
             .map(|at| raised_cosine(at, self.crossfade - 1));
         self.output.fill(0.0);
-        if heard.is_loaded() {
-            heard.listen(&self.geometry, &self.history, &mut self.convolver);
-            self.convolver.add_to(&mut self.output, gains);
-        }
-        if self.since_jump < self.crossfade {
-            former.listen(&self.geometry, &self.history, &mut self.convolver);
+        if sounding[0] {
             self.convolver
-                .add_to(&mut self.output, gains.map(|gain| 1.0 - gain));
+                .add_to(&mut heard.sums, &mut self.output, gains);
+        }
+        if sounding[1] {
+            self.convolver.add_to(
+                &mut former.sums,
+                &mut self.output,
+                gains.map(|gain| 1.0 - gain),
+            );
             self.since_jump += 1;
         }
         self.history.advance();
+        self.begun = false;
     }
 }

@@ -12,4 +12,4 @@ pub mod spline;
 mod writer;
 
 pub use lines::{DelayLines, Outlets};
-pub use writer::{Batch, Sound, Weights, Writer};
+pub use writer::{Batch, Route, Sound, Weights, Writer};

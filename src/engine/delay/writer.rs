@@ -7,7 +7,8 @@ use super::spans::WriteSpans;
 use super::spline::DelaySpline;
 use crate::engine::config::{Dimensions, MIN_TICK};
 use crate::engine::prefetch::{self, PrefetchQueue};
-use crate::simd::{self, LANES, Lanes, Vectorised, batch, each};
+use crate::rendering::reflections::PLACES;
+use crate::simd::{self, LANES, Lanes, Vectorised, each};
 
 /// The tick at 44.1 and 48 kHz. The loops are compiled once more for it, unrolled, and once more for
 /// live mode's.
@@ -19,10 +20,11 @@ const AHEAD: usize = 3;
 /// How much of a signal each of eight loudspeakers plays, in two sets that are mixed.
 pub type Weights = [[f32; LANES]; 2];
 
-/// Eight loudspeakers, of which at least one sounds.
+/// Eight loudspeakers, of which at least one sounds from one of an emitter's places.
 #[derive(Clone, Copy)]
 pub struct Batch {
     pub index: u16,
+    pub place: u8,
     /// A bit for each that sounds.
     pub sounding: u8,
 }
@@ -30,11 +32,15 @@ pub struct Batch {
 /// One tick of a part, ready to be played.
 pub struct Sound<'a> {
     pub splines: &'a [DelaySpline],
-    /// For each spline, and each batch that there could be.
+    /// For each spline, and each of the batches.
     pub weights: &'a [&'a [Weights]],
     pub batches: &'a [Batch],
     /// The factor for each set of weights at the start of the tick, and at its end.
     pub factors: [[f32; 2]; 2],
+}
+
+/// When and where one of the places is played.
+pub struct Route<'a> {
     /// Seconds at the start and the end of the tick, and whether they may be swept.
     pub delays: [&'a [f64]; 2],
     pub continuous: bool,
@@ -76,10 +82,11 @@ pub struct Writer {
 
 impl Writer {
     pub fn new(dimensions: &Dimensions) -> Self {
-        let batches = dimensions
-            .secondary_sources
-            .max(dimensions.subwoofers)
-            .div_ceil(LANES);
+        let batches = PLACES
+            * dimensions
+                .secondary_sources
+                .max(dimensions.subwoofers)
+                .div_ceil(LANES);
         Self {
             sample_rate: dimensions.time.sample_rate,
             max_delay: dimensions.max_delay as f64,
@@ -92,9 +99,15 @@ impl Writer {
         }
     }
 
-    pub fn write(&mut self, sound: &Sound, lines: &mut DelayLines) {
+    /// `routes` gives that of each place.
+    pub fn write<'a>(
+        &mut self,
+        sound: &Sound,
+        routes: impl Fn(usize) -> Route<'a>,
+        lines: &mut DelayLines,
+    ) {
         for pass in [Pass::Swept, Pass::Held(0), Pass::Held(1)] {
-            simd::run_widest(Planning(self, sound, lines, pass));
+            simd::run_widest(Planning(self, sound.batches, &routes, lines, pass));
             for first in (0..sound.weights.len()).step_by(3) {
                 match sound.weights.len() - first {
                     1 => simd::run_widest(Terms::<1>(self, sound, lines, first)),
@@ -110,12 +123,12 @@ impl Writer {
 }
 
 /// Works out where the tick goes in one pass.
-struct Planning<'a>(&'a mut Writer, &'a Sound<'a>, &'a DelayLines, Pass);
+struct Planning<'a, R>(&'a mut Writer, &'a [Batch], &'a R, &'a DelayLines, Pass);
 
-impl Vectorised for Planning<'_> {
+impl<'a, R: Fn(usize) -> Route<'a>> Vectorised for Planning<'_, R> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        match (self.0.tick, self.3) {
+        match (self.0.tick, self.4) {
             (USUAL_TICK, Pass::Swept) => self.of::<V>(USUAL_TICK, Pass::Swept),
             (MIN_TICK, Pass::Swept) => self.of::<V>(MIN_TICK, Pass::Swept),
             (tick, pass) => self.of::<V>(tick, pass),
@@ -123,26 +136,36 @@ impl Vectorised for Planning<'_> {
     }
 }
 
-impl Planning<'_> {
+impl<'a, R: Fn(usize) -> Route<'a>> Planning<'_, R> {
     #[inline(always)]
     fn of<V: Lanes>(self, tick: usize, pass: Pass) {
-        let Self(writer, sound, lines, _) = self;
-        let (sample_rate, max_delay, outlets) =
-            (writer.sample_rate, writer.max_delay, sound.outlets);
-        let delays = match pass {
-            Pass::Swept => sound.delays,
-            Pass::Held(end) => [sound.delays[end]; 2],
-        };
+        let Self(writer, batches, routes, lines, _) = self;
+        let (sample_rate, max_delay) = (writer.sample_rate, writer.max_delay);
         let results = (writer.plans.iter_mut().zip(&mut writer.places))
             .zip(writer.pieces.chunks_exact_mut(tick / GROUP + 1));
-        let mut unswept = 0;
-        for (&Batch { index, sounding }, ((plan, places), pieces)) in
-            sound.batches.iter().zip(results)
+        let (mut unswept, mut routed) = (0, batches[0].place);
+        let mut route = routes(routed.into());
+        for (
+            &Batch {
+                index,
+                place,
+                sounding,
+            },
+            ((plan, places), pieces),
+        ) in batches.iter().zip(results)
         {
+            if place != routed {
+                (route, routed) = (routes(place.into()), place);
+            }
+            let delays = match pass {
+                Pass::Swept => route.delays,
+                Pass::Held(end) => [route.delays[end]; 2],
+            };
+            let outlets = route.outlets;
             let index = usize::from(index);
             let (mut samples, added) = ([[0.0; LANES]; 2], outlets.delays[index]);
             for (samples, seconds) in samples.iter_mut().zip(delays) {
-                let seconds = batch(seconds, index);
+                let seconds: [f64; LANES] = seconds.as_chunks().0[index];
                 // In range even for a NaN.
                 let asked = each(|n| seconds[n] * sample_rate + added[n]);
                 let positive = each(|n| if asked[n] > 0.0 { asked[n] } else { 0.0 });
@@ -162,7 +185,7 @@ impl Planning<'_> {
             plan.spans = spans;
             match pass {
                 Pass::Swept => {
-                    let continuous = f32::from(sound.continuous);
+                    let continuous = f32::from(route.continuous);
                     plan.swept = each(|n| if spans.is_sweep(n) { continuous } else { 0.0 });
                     plan.factors = [plan.swept; 2];
                 }
@@ -197,10 +220,10 @@ impl<const N: usize> Terms<'_, N> {
         let Self(writer, sound, lines, first) = self;
         let (splines, weights) = (&sound.splines[first..][..N], &sound.weights[first..][..N]);
         let (samples, queue, groups) = (lines.samples(), &mut writer.prefetch, tick / GROUP + 1);
-        for (slot, (batch, plan)) in sound.batches.iter().zip(&writer.plans).enumerate() {
+        for (slot, plan) in writer.plans[..sound.batches.len()].iter().enumerate() {
             let mut signals = [(&splines[0], [V::splat(0.0); 2]); N];
             for i in 0..N {
-                let [a, b] = &weights[i][usize::from(batch.index)];
+                let [a, b] = &weights[i][slot];
                 signals[i].0 = &splines[i];
                 for (end, [of_a, of_b]) in sound.factors.into_iter().enumerate() {
                     let gains = V::from_array(a)

@@ -51,7 +51,7 @@ impl Crossfade {
 
 /// The curves, and room for the factors of one tick.
 pub struct Fader {
-    /// The gentle one, and the quick.
+    /// The gentle one, and the quick. Each stays level at both ends for as long as the factors last.
     curves: [Vec<f32>; 2],
     factors: Vec<f32>,
     /// From the first of the factors to the end of the tick.
@@ -60,21 +60,22 @@ pub struct Fader {
 
 impl Fader {
     pub fn new(time: &Timebase) -> Self {
+        let level = CONTEXT + time.tick;
         let curve = |length: usize| {
-            (0..=length)
-                .map(|step| raised_cosine(step, length))
+            (0..=length + 2 * level)
+                .map(|step| raised_cosine(step.saturating_sub(level), length))
                 .collect()
         };
         Self {
             curves: [GENTLE, QUICK].map(|seconds| curve(time.samples(seconds))),
-            factors: vec![0.0; CONTEXT + time.tick],
+            factors: vec![0.0; level],
             span: (CONTEXT + time.tick + time.lookahead) as i64,
         }
     }
 
     /// Whether nothing of it is left to play in the tick that ends at `now`.
     pub fn is_over(&self, crossfade: Crossfade, now: u64) -> bool {
-        let length = self.curves[usize::from(crossfade.quick)].len();
+        let length = self.curves[usize::from(crossfade.quick)].len() - 2 * self.factors.len();
         now as i64 - self.span + CONTEXT as i64 / 2 >= crossfade.start + length as i64
     }
 
@@ -85,16 +86,14 @@ impl Fader {
         now: u64,
         combine: impl Fn([f32; N]) -> f32,
     ) -> &[f32] {
+        let count = self.factors.len();
         let curves = crossfades.map(|crossfade| {
-            (
-                &self.curves[usize::from(crossfade.quick)][..],
-                crossfade.start,
-            )
+            let curve = &self.curves[usize::from(crossfade.quick)];
+            let first = now as i64 - self.span - crossfade.start + count as i64;
+            &curve[first.clamp(0, (curve.len() - count) as i64) as usize..][..count]
         });
-        for (factor, time) in self.factors.iter_mut().zip(now as i64 - self.span..) {
-            *factor = combine(curves.map(|(curve, start)| {
-                curve[(time - start).clamp(0, curve.len() as i64 - 1) as usize]
-            }));
+        for (i, factor) in self.factors.iter_mut().enumerate() {
+            *factor = combine(std::array::from_fn(|curve| curves[curve][i]));
         }
         &self.factors
     }

@@ -10,37 +10,46 @@ const SILENT: f64 = 1e-10;
 struct Section([f64; 2]);
 
 impl Section {
-    /// The low-pass and the high-pass output.
-    fn step(&mut self, input: f64, slope: f64, scale: f64) -> (f64, f64) {
-        let [first, second] = self.0;
-        let high = (input - (SQRT_2 + slope) * first - second) * scale;
-        let band = slope * high + first;
-        let low = slope * band + second;
-        self.0 = [slope * high + band, slope * band + low];
-        (low, high)
+    /// The band-pass and the low-pass output. Each row of `next` gives a state from the two before
+    /// it and the input, so that no sample waits long for the last.
+    fn step(&mut self, input: f64, next: &[[f64; 3]; 2]) -> [f64; 2] {
+        let before = self.0;
+        self.0 = next.map(|[a, b, c]| a * before[0] + (b * before[1] + c * input));
+        [0, 1].map(|i| 0.5 * (before[i] + self.0[i]))
     }
 }
 
 #[derive(Default)]
-pub struct Crossover([Section; 3]);
+pub struct Crossover([Section; 2]);
 
 impl Crossover {
-    /// Moves the bass of `signal` to `bass`. The two are in phase, and their sum is flat.
+    /// Moves the bass of `signal` to `bass`. The two are in phase, and their sum is an all-pass.
     /// `frequency` is in cycles per sample.
     pub fn split(&mut self, frequency: f64, signal: &mut [f32], bass: &mut [f32]) {
         let slope = (PI * frequency).tan();
-        let scale = (1.0 + slope * (SQRT_2 + slope)).recip();
-        let [both, lower, upper] = &mut self.0;
+        let scale = 2.0 / (1.0 + slope * (SQRT_2 + slope));
+        let (to_band, to_low) = (slope * scale, slope * slope * scale);
+        let next = [
+            [scale - 1.0, -to_band, to_band],
+            [to_band, 1.0 - to_low, to_low],
+        ];
+        let [mut first, mut second] = self.0;
         for (sample, bass) in signal.iter_mut().zip(bass) {
-            let (low, high) = both.step((*sample).into(), slope, scale);
-            *bass = lower.step(low, slope, scale).0 as f32;
-            let high = upper.step(high, slope, scale).1;
-            *sample = if high.abs() < SILENT * SILENT {
-                0.0
-            } else {
-                high as f32
-            };
+            let input = f64::from(*sample);
+            let [band, low] = first.step(input, &next);
+            let [_, low] = second.step(low, &next);
+            let high = input - 2.0 * SQRT_2 * band - low;
+            // The subtraction leaves its rounding, which must not keep a constant input sounding.
+            (*sample, *bass) = (
+                if high.abs() < SILENT {
+                    0.0
+                } else {
+                    high as f32
+                },
+                low as f32,
+            );
         }
+        self.0 = [first, second];
         // Ringing must end, or the source would never count as silent. Under a constant input the
         // high-pass alone dies away, so each state ends for itself.
         for state in self.0.iter_mut().flat_map(|section| &mut section.0) {

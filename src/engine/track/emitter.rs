@@ -22,7 +22,7 @@ use crate::rendering::{
     Context, DrivingFunction, Options, PARTS, Part, Tolerance, direct, reflections,
 };
 use crate::scene::{Reference, Source};
-use crate::simd::{self, LANES};
+use crate::simd::{self, LANES, each};
 
 /// The fraction of its tolerance by which a source may stray from its course.
 const STRAY: f64 = 0.06;
@@ -121,7 +121,21 @@ impl Emitter {
     /// Starts at rest.
     pub fn start(&mut self, context: &Context, state: &State, solver: &mut Solver) {
         self.compute(context, state.listener, *state, solver);
-        (self.pose, self.ticks, self.begun, self.longest) = (state.pose(), 0, 0, self.limits[1]);
+        self.rest_at_goal();
+    }
+
+    /// Starts as `other` just has, which spares computing the same again.
+    pub fn start_as(&mut self, other: &Self) {
+        for (place, other) in self.ends[1].iter_mut().zip(&other.ends[1]) {
+            place.assign(other);
+        }
+        (self.goal, self.tolerance) = (other.goal, other.tolerance);
+        self.rest_at_goal();
+    }
+
+    fn rest_at_goal(&mut self) {
+        (self.pose, self.ticks, self.begun, self.longest) =
+            (self.goal.pose(), 0, 0, self.limits[1]);
         (self.age, self.waited) = (0, 0);
         self.progress = Progress {
             is_new: true,
@@ -153,7 +167,7 @@ impl Emitter {
                 false => self.swap_delays(),
             }
             self.begun += 1;
-        } else if state.may_lag(&solver.time)
+        } else if state.is_room_in_live_mode(context)
             && !solver.budget.grants(state.cost(), &mut self.waited)
         {
             return self.drift();
@@ -194,19 +208,10 @@ impl Emitter {
     /// Changes the delays by as much again as in the last tick.
     fn continue_delays(&mut self) {
         let [before, after] = &mut self.ends;
-        pair_parts(before, after, |before, after| {
-            if !before.is_active() && !after.is_active() {
-                return;
-            }
-            let moving = f64::from(before.is_active() && before.focused == after.focused);
-            let timed = after.timed.start * LANES..after.timed.end * LANES;
-            for (before, after) in before.delays[timed.clone()]
-                .iter_mut()
-                .zip(&mut after.delays[timed])
-            {
-                (*before, *after) = (*after, *after + moving * (*after - *before));
-            }
-        });
+        simd::widely(
+            #[inline(always)]
+            || pair_parts(before, after, continue_part),
+        );
     }
 
     /// It ends where more of these steps would lead.
@@ -382,7 +387,7 @@ impl Emitter {
                 .for_part(part)
                 .filter(|_| !state.is_silent() || has_news())
             {
-                let passage = Segment {
+                let segment = Segment {
                     signal,
                     ends,
                     part,
@@ -395,9 +400,26 @@ impl Emitter {
                     },
                     outlets,
                 };
-                player.play(&passage, state, lines);
+                player.play(&segment, state, lines);
             }
         }
+    }
+}
+
+#[inline(always)]
+fn continue_part(before: &mut Part, after: &mut Part) {
+    if !before.is_active() && !after.is_active() {
+        return;
+    }
+    let moving = f64::from(before.is_active() && before.focused == after.focused);
+    let before = &mut before.delays.as_chunks_mut().0[after.timed.clone()];
+    for (before, after) in before
+        .iter_mut()
+        .zip(&mut after.delays.as_chunks_mut().0[after.timed.clone()])
+    {
+        simd::one_batch_at_a_time();
+        let (from, to): ([f64; LANES], [f64; LANES]) = (*before, *after);
+        (*before, *after) = (to, each(|n| to[n] + moving * (to[n] - from[n])));
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::crossfade::Crossfade;
 use super::signal::{Signal, is_silent};
-use super::voice::{Voice, VoiceTarget};
+use super::voice::Voice;
 use super::voices::Handover;
 use super::workspace::{Tick, Workspace};
 use crate::engine::config::Dimensions;
@@ -103,10 +103,11 @@ impl GapFiller {
         self.history.push(input);
     }
 
+    /// `new` is the voice that has just started.
     pub fn hand_over(
         &mut self,
         handover: &Handover,
-        voice_target: &VoiceTarget,
+        new: &Voice,
         tick: &Tick,
         workspace: &mut Workspace,
     ) {
@@ -114,7 +115,7 @@ impl GapFiller {
         match &mut self.gap {
             Some(gap) if later < SHORTEST => gap.cut = gap.cut.min(handover.crossfade),
             None if later >= SHORTEST => {
-                self.voice.start(voice_target, tick, workspace);
+                self.voice.start_as(new);
                 let Some(emitter) = self.voice.emitter() else {
                     return;
                 };

@@ -65,7 +65,7 @@ impl Track {
             if let Some(reflections) = self.reflections.as_ref().filter(|_| self.reflecting) {
                 reflections.current.prefetch(queue);
             }
-            queue.add(self.signal.pyramid.all());
+            self.signal.prefetch(queue);
             self.gap_filler.prefetch(queue);
         }
     }
@@ -106,9 +106,10 @@ impl Track {
             }
         }
         match handover {
-            Some(handover) => self
-                .gap_filler
-                .hand_over(&handover, &voice_target, tick, workspace),
+            Some(handover) => {
+                self.gap_filler
+                    .hand_over(&handover, &self.direct.current, tick, workspace)
+            }
             None => self.gap_filler.play(tick, workspace),
         }
         true

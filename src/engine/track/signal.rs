@@ -4,12 +4,14 @@ use super::crossover::Crossover;
 use crate::engine::bank::{Bank, Pyramid};
 use crate::engine::config::Dimensions;
 use crate::engine::delay::spline::CONTEXT;
+use crate::engine::player::Input;
+use crate::engine::prefetch::PrefetchQueue;
 use crate::rendering::PARTS;
 
 struct Bass {
     crossover: Crossover,
+    /// From what is played now up to the newest, which is the bank's look-ahead later.
     samples: Vec<f32>,
-    pyramid: Pyramid,
 }
 
 pub struct Signal {
@@ -20,6 +22,7 @@ pub struct Signal {
     awake: usize,
     pub ringing_ticks: usize,
     sample_rate: f64,
+    tick: usize,
 }
 
 impl Signal {
@@ -29,17 +32,24 @@ impl Signal {
             pyramid: bank.pyramid(),
             bass: (dimensions.subwoofers > 0).then(|| Bass {
                 crossover: Crossover::default(),
-                samples: vec![0.0; tick],
-                pyramid: bank.pyramid(),
+                samples: vec![0.0; CONTEXT + tick + dimensions.time.lookahead],
             }),
             awake: 0,
             ringing_ticks: ringing_ticks(bank, tick),
             sample_rate: dimensions.time.sample_rate,
+            tick,
         }
     }
 
     pub fn is_awake(&self) -> bool {
         self.awake > 0
+    }
+
+    pub fn prefetch(&self, queue: &mut PrefetchQueue) {
+        self.pyramid.prefetch(self.tick, queue);
+        if let Some(bass) = &self.bass {
+            queue.add(&bass.samples[..]);
+        }
     }
 
     /// Takes a tick, and uses it as working memory. `crossover` is in hertz. Returns whether there is
@@ -50,9 +60,11 @@ impl Signal {
             return false;
         }
         if let Some(bass) = &mut self.bass {
-            (bass.crossover).split(crossover / self.sample_rate, input, &mut bass.samples);
-            bass.pyramid.push(&bass.samples);
-            silent = is_silent(input) && is_silent(&bass.samples);
+            bass.samples.copy_within(self.tick.., 0);
+            let newest = bass.samples.len() - self.tick;
+            let newest = &mut bass.samples[newest..];
+            (bass.crossover).split(crossover / self.sample_rate, input, newest);
+            silent = is_silent(input) && is_silent(newest);
         }
         self.pyramid.push(input);
         self.awake = if silent {
@@ -65,10 +77,13 @@ impl Signal {
 
     /// What a part of a driving function plays. The last is the subwoofers'.
     #[inline(always)]
-    pub fn for_part(&self, part: usize) -> Option<&Pyramid> {
+    pub fn for_part(&self, part: usize) -> Option<Input<'_>> {
         match part + 1 < PARTS {
-            true => Some(&self.pyramid),
-            false => self.bass.as_ref().map(|bass| &bass.pyramid),
+            true => Some(Input::ToFilter(&self.pyramid)),
+            false => self
+                .bass
+                .as_ref()
+                .map(|bass| Input::Plain(&bass.samples[..CONTEXT + self.tick])),
         }
     }
 
@@ -76,7 +91,7 @@ impl Signal {
         self.pyramid.clear();
         if let Some(bass) = &mut self.bass {
             bass.crossover = Crossover::default();
-            bass.pyramid.clear();
+            bass.samples.fill(0.0);
         }
         self.awake = 0;
     }

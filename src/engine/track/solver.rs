@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::budget::Budget;
 use super::pose::Pose;
-use crate::engine::config::{Dimensions, Timebase};
+use crate::engine::config::Dimensions;
 use crate::rendering::{Context, DrivingFunction, Listener, Options, Scratch, direct, reflections};
 use crate::scene::{Reverb, Source};
 
@@ -24,10 +24,10 @@ impl State {
         if self.reverb.is_some() { 2.0 } else { 1.0 }
     }
 
-    /// Whether even a jump or a movement may wait for the budget. Live mode's ticks have no room for
-    /// all sources' reflections at once.
-    pub fn may_lag(&self, time: &Timebase) -> bool {
-        time.live && self.reverb.is_some()
+    /// Live mode's ticks have no room for all sources' reflections at once, so even their start and
+    /// their movement wait for the budget.
+    pub fn is_room_in_live_mode(&self, context: &Context) -> bool {
+        context.timing.live.is_some() && self.reverb.is_some()
     }
 
     #[inline(always)]
@@ -52,7 +52,6 @@ pub struct Solver {
     /// Where the listener is heading, which need not be where they are.
     pub listener: Listener,
     pub budget: Budget,
-    pub time: Timebase,
 }
 
 impl Solver {
@@ -61,7 +60,6 @@ impl Solver {
             scratch: Scratch::new(dimensions.secondary_sources),
             listener: Listener::new(dimensions.secondary_sources),
             budget: Budget::new(&dimensions.time),
-            time: dimensions.time,
         }
     }
 

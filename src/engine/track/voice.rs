@@ -116,6 +116,13 @@ impl Voice {
         self.gains[0] = self.gains[1];
     }
 
+    /// Starts as `other` has in this tick.
+    pub fn start_as(&mut self, other: &Self) {
+        (self.identity, self.gains) = (other.identity, other.gains);
+        self.installation.clone_from(&other.installation);
+        self.emitter.start_as(&other.emitter);
+    }
+
     pub fn follow(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
         self.gains = [self.gains[1], voice_target.gain];
         let (state, solver) = (&voice_target.state, &mut workspace.solver);

@@ -54,7 +54,7 @@ impl Voices {
 
     fn wake(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
         (self.crossfade, self.waited) = (None, 0);
-        if !voice_target.state.may_lag(&tick.dimensions.time)
+        if !voice_target.state.is_room_in_live_mode(&tick.context)
             || self.has_turn(voice_target, workspace)
         {
             self.current.start(voice_target, tick, workspace);
@@ -98,8 +98,9 @@ impl Voices {
             .current
             .identity
             .is_none_or(|identity| identity.zone == voice_target.identity.zone);
-        let may_wait =
-            voice_target.state.may_lag(&tick.dimensions.time) || same_zone && !crossfade.is_quick();
+        // Live mode has too little look-ahead for a jump to catch its sound anyway.
+        let may_wait = voice_target.state.is_room_in_live_mode(&tick.context)
+            || same_zone && (tick.dimensions.time.live || !crossfade.is_quick());
         if may_wait && !self.has_turn(voice_target, workspace) {
             return None;
         }
