@@ -4,15 +4,28 @@
 
 use crate::engine::config::Timebase;
 
-/// Driving functions in a second that are computed for work that can wait. That is enough to hand
-/// over every voice of a plugin within one gentle crossfade.
-const RATE: f64 = 9000.0;
+/// Work is counted in plain driving functions, and so many are earned in a second. In the usual mode
+/// that is enough for all 32 tracks of a plugin to jump in one tick.
+const RATE: f64 = 13_000.0;
 
-/// The most that are saved up: those of a stereo source with its reflections.
+/// The most that are saved up: enough for a plain stereo source to be granted all that it asks.
 const SAVINGS: f64 = 6.0;
+
+/// The debt within which urgent work is granted. A track's reflections alone never cause so much.
+const OVERDRAFT: f64 = 3.5;
+
+/// Any debt beyond this is forgiven, so that nothing waits long for work that is past.
+const MOST_DEBT: f64 = 8.0;
 
 /// Seconds after which work is done whatever the balance.
 const LONGEST_WAIT: f64 = 0.043;
+
+#[derive(Clone, Copy)]
+pub enum Urgency {
+    /// It gives way to all urgent work.
+    Low,
+    High,
+}
 
 pub struct Budget {
     balance: f64,
@@ -34,13 +47,22 @@ impl Budget {
         self.balance = SAVINGS.min(self.balance + fraction * self.per_tick);
     }
 
-    /// Whether work that takes so many driving functions may be done now. `waited` counts the ticks
-    /// in which it was refused.
-    pub fn grants(&mut self, cost: f64, waited: &mut usize) -> bool {
+    /// For work that cannot wait at all.
+    pub fn spend(&mut self, cost: f64) {
+        self.balance = (self.balance - cost).max(-MOST_DEBT);
+    }
+
+    /// Whether work may be done now. `waited` counts the ticks in which it was refused.
+    pub fn grants(&mut self, cost: f64, urgency: Urgency, waited: &mut usize) -> bool {
         *waited += 1;
-        let granted = self.balance > 0.0 || *waited > self.longest_wait;
+        let least = match urgency {
+            Urgency::Low => 0.0,
+            Urgency::High => -OVERDRAFT,
+        };
+        let granted = self.balance > least || *waited > self.longest_wait;
         if granted {
-            (self.balance, *waited) = ((self.balance - cost).max(-SAVINGS), 0);
+            self.spend(cost);
+            *waited = 0;
         }
         granted
     }
@@ -63,7 +85,7 @@ mod tests {
             for voice in 0..voices {
                 budget.earn(1.0 / voices as f64);
                 let asks = voice < insistent || turns[voice] == usize::MAX;
-                if asks && budget.grants(2.0, &mut waited[voice]) {
+                if asks && budget.grants(3.0, Urgency::Low, &mut waited[voice]) {
                     turns[voice] = turns[voice].min(tick);
                 }
             }
@@ -73,7 +95,7 @@ mod tests {
 
     #[test]
     fn a_few_voices_never_wait_and_many_take_turns() {
-        assert_eq!(turns(3, 0), [0; 3]);
+        assert_eq!(turns(2, 0), [0; 2]);
         let turns = turns(32, 0);
         let in_tick = |tick: usize| turns.iter().filter(|&&turn| turn == tick).count();
         assert!((0..100).all(|tick| in_tick(tick) <= 6));

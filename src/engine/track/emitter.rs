@@ -10,6 +10,7 @@
 
 use glam::{DVec2, DVec3};
 
+use super::budget::Urgency;
 use super::pose::Pose;
 use super::signal::Signal;
 use super::solver::{Solver, State};
@@ -168,7 +169,9 @@ impl Emitter {
             }
             self.begun += 1;
         } else if state.is_room_in_live_mode(context)
-            && !solver.budget.grants(state.cost(), &mut self.waited)
+            && !solver
+                .budget
+                .grants(state.cost(), Urgency::Low, &mut self.waited)
         {
             return self.drift();
         } else {
@@ -210,7 +213,14 @@ impl Emitter {
         let [before, after] = &mut self.ends;
         simd::widely(
             #[inline(always)]
-            || pair_parts(before, after, continue_part),
+            || {
+                pair_parts(
+                    before,
+                    after,
+                    #[inline(always)]
+                    |before, after| continue_delays(before, after),
+                )
+            },
         );
     }
 
@@ -407,7 +417,7 @@ impl Emitter {
 }
 
 #[inline(always)]
-fn continue_part(before: &mut Part, after: &mut Part) {
+fn continue_delays(before: &mut Part, after: &mut Part) {
     if !before.is_active() && !after.is_active() {
         return;
     }

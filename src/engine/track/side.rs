@@ -91,6 +91,9 @@ impl Track {
             zone: self.zone_that_is_played(source, tick),
         };
         let voice_target = VoiceTarget::new(source, identity, controls.jumped_at, tick);
+        if waking {
+            workspace.solver.budget.spend(voice_target.state.cost());
+        }
         let handover = (self.direct).render(&self.signal, waking, &voice_target, tick, workspace);
         let (reverb, presence) = tick.shared.reverb();
         let send = (source.gain * source.send * presence) as f32;

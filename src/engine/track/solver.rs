@@ -6,7 +6,7 @@ use super::budget::Budget;
 use super::pose::Pose;
 use crate::engine::config::Dimensions;
 use crate::rendering::{Context, DrivingFunction, Listener, Options, Scratch, direct, reflections};
-use crate::scene::{Reverb, Source};
+use crate::scene::{Reference, Reverb, Source};
 
 /// All that an emitter's driving functions depend on, within one voice.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,9 +19,16 @@ pub struct State {
 }
 
 impl State {
-    /// Roughly how many driving functions it takes. Most images are only panned.
+    /// Roughly how many plain driving functions it takes. Most images are only panned.
     pub fn cost(&self) -> f64 {
-        if self.reverb.is_some() { 2.0 } else { 1.0 }
+        const REFLECTIONS: f64 = 3.0;
+        const EACH_ORDER: f64 = 0.6;
+        const CURVE: f64 = 1.0;
+        if self.reverb.is_some() {
+            return REFLECTIONS;
+        }
+        let curve = f64::from(self.options.reference == Reference::Curve);
+        1.0 + EACH_ORDER * self.source.directivity.order() as f64 + CURVE * curve
     }
 
     /// Live mode's ticks have no room for all sources' reflections at once, so even their start and

@@ -1,5 +1,6 @@
 //! The voice that is heard, and the one before it while that fades out.
 
+use super::budget::Urgency;
 use super::crossfade::Crossfade;
 use super::signal::Signal;
 use super::voice::{Voice, VoiceTarget};
@@ -52,14 +53,20 @@ impl Voices {
         handover
     }
 
+    /// Only reflections can be late for the start of their sound. In the usual mode they are not
+    /// counted, and so wait only where the direct sound has overdrawn the budget.
     fn wake(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
         (self.crossfade, self.waited) = (None, 0);
-        if !voice_target.state.is_room_in_live_mode(&tick.context)
-            || self.has_turn(voice_target, workspace)
-        {
-            self.current.start(voice_target, tick, workspace);
-        } else {
-            self.current.stop();
+        let (state, budget) = (&voice_target.state, &mut workspace.solver.budget);
+        let in_time = state.reverb.is_none()
+            || voice_target.gain == 0.0
+            || match tick.dimensions.time.live {
+                true => budget.grants(state.cost(), Urgency::Low, &mut self.waited),
+                false => budget.grants(0.0, Urgency::High, &mut self.waited),
+            };
+        match in_time {
+            true => self.current.start(voice_target, tick, workspace),
+            false => self.current.stop(),
         }
     }
 
@@ -94,14 +101,7 @@ impl Voices {
             tick.now,
             &tick.dimensions.time,
         );
-        let same_zone = self
-            .current
-            .identity
-            .is_none_or(|identity| identity.zone == voice_target.identity.zone);
-        // Live mode has too little look-ahead for a jump to catch its sound anyway.
-        let may_wait = voice_target.state.is_room_in_live_mode(&tick.context)
-            || same_zone && (tick.dimensions.time.live || !crossfade.is_quick());
-        if may_wait && !self.has_turn(voice_target, workspace) {
+        if !self.has_turn(voice_target, crossfade, workspace) {
             return None;
         }
         std::mem::swap(&mut self.current, &mut self.former);
@@ -114,12 +114,27 @@ impl Voices {
         })
     }
 
-    fn has_turn(&mut self, voice_target: &VoiceTarget, workspace: &mut Workspace) -> bool {
+    /// A voice that a quiet zone's filters rely on never waits.
+    fn has_turn(
+        &mut self,
+        voice_target: &VoiceTarget,
+        crossfade: Crossfade,
+        workspace: &mut Workspace,
+    ) -> bool {
+        let (state, zone) = (&voice_target.state, voice_target.identity.zone);
+        let direct = state.reverb.is_none();
+        let new_zone = self
+            .current
+            .identity
+            .is_some_and(|identity| identity.zone != zone);
+        let urgency = if direct && crossfade.is_quick() {
+            Urgency::High
+        } else {
+            Urgency::Low
+        };
         voice_target.gain == 0.0
-            || workspace
-                .solver
-                .budget
-                .grants(voice_target.state.cost(), &mut self.waited)
+            || direct && new_zone
+            || (workspace.solver.budget).grants(state.cost(), urgency, &mut self.waited)
     }
 
     fn play(&mut self, signal: &Signal, now: u64, workspace: &mut Workspace) {
