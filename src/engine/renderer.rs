@@ -57,8 +57,8 @@ pub struct Renderer {
     late_field: Option<LateField>,
     /// Loudspeakers that take over with the next tick.
     pub(super) coming: Option<Arc<Installation>>,
-    /// The order in which sources are rendered, and how many have been in this tick. The late field
-    /// counts as one more, and comes first: the end of a tick has the zones and the output to do.
+    /// The order in which sources are rendered, and how many have been in this tick. The zones
+    /// come after them, and count as one more.
     order: Vec<usize>,
     rendered: usize,
 }
@@ -202,12 +202,15 @@ impl Renderer {
         let steps = self.sources.len() + 1;
         while self.rendered < (steps * progress).div_ceil(self.tick()) {
             self.workspace.solver.budget.earn((steps as f64).recip());
-            match (self.rendered.checked_sub(1), &mut self.late_field) {
-                (Some(turn), _) => self.render_source(turn),
-                (None, Some(late_field)) => {
-                    late_field.render(&self.scene.tick(), &mut self.workspace)
+            if let Some(late_field) = &mut self.late_field {
+                let tick = &self.scene.tick();
+                if self.rendered == 0 {
+                    late_field.begin_tick(tick);
                 }
-                (None, None) => {}
+                late_field.render(self.rendered + 1, steps, tick, &mut self.workspace);
+            }
+            if self.rendered < self.sources.len() {
+                self.render_source(self.rendered);
             }
             self.rendered += 1;
             if self.rendered == steps {

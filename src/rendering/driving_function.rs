@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::spectrum::{BANDS, Bands, Spectrum};
 use crate::scene::MAX_ORDER;
-use crate::simd::LANES;
+use crate::simd::{self, LANES, each};
 
 /// The kernel, its change with distance, and one term for each power of `1 / kr` in a directive
 /// source's near field.
@@ -77,6 +77,24 @@ impl Part {
             self.delays.copy_from_slice(&other.delays);
         }
         (self.focused, self.timed) = (other.focused, other.timed.clone());
+    }
+
+    /// Changes the delays by as much again as from `before`, which gets the present ones.
+    #[inline(always)]
+    pub fn continue_delays(&mut self, before: &mut Self) {
+        if !before.is_active() && !self.is_active() {
+            return;
+        }
+        let moving = f64::from(before.is_active() && before.focused == self.focused);
+        let before = &mut before.delays.as_chunks_mut().0[self.timed.clone()];
+        for (before, after) in before
+            .iter_mut()
+            .zip(&mut self.delays.as_chunks_mut().0[self.timed.clone()])
+        {
+            simd::one_batch_at_a_time();
+            let (from, to): ([f64; LANES], [f64; LANES]) = (*before, *after);
+            (*before, *after) = (to, each(|n| to[n] + moving * (to[n] - from[n])));
+        }
     }
 
     /// Spares the batches that are silent all the way from `before` any further retiming. One that

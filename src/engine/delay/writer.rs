@@ -64,6 +64,7 @@ struct WritePlan {
     swept: [f32; LANES],
     /// Factors for the gains at the two ends of the tick.
     factors: [[f32; LANES]; 2],
+    continuous: bool,
 }
 
 pub struct Writer {
@@ -141,19 +142,11 @@ impl<'a, R: Fn(usize) -> Route<'a>> Planning<'_, R> {
     fn of<V: Lanes>(self, tick: usize, pass: Pass) {
         let Self(writer, batches, routes, lines, _) = self;
         let (sample_rate, max_delay) = (writer.sample_rate, writer.max_delay);
-        let results = (writer.plans.iter_mut().zip(&mut writer.places))
-            .zip(writer.pieces.chunks_exact_mut(tick / GROUP + 1));
-        let (mut unswept, mut routed) = (0, batches[0].place);
+        let mut routed = batches[0].place;
         let mut route = routes(routed.into());
-        for (
-            &Batch {
-                index,
-                place,
-                sounding,
-            },
-            ((plan, places), pieces),
-        ) in batches.iter().zip(results)
-        {
+        // Each loop is a short chain of steps, so that the processor can overlap several batches.
+        let results = writer.plans.iter_mut().zip(&mut writer.places);
+        for (&Batch { index, place, .. }, (plan, places)) in batches.iter().zip(results) {
             if place != routed {
                 (route, routed) = (routes(place.into()), place);
             }
@@ -179,13 +172,20 @@ impl<'a, R: Fn(usize) -> Route<'a>> Planning<'_, R> {
             }
             let (spans, numbers) = (WriteSpans::new(samples, tick), outlets.lines[index]);
             *places = each(|n| lines.place(numbers[n], spans.first[n]));
+            (plan.spans, plan.continuous) = (spans, route.continuous);
+        }
+        let mut unswept = 0;
+        let results =
+            (writer.plans.iter_mut()).zip(writer.pieces.chunks_exact_mut(tick / GROUP + 1));
+        for (&Batch { sounding, .. }, (plan, pieces)) in batches.iter().zip(results) {
+            simd::one_batch_at_a_time();
+            let spans = plan.spans;
             for (group, pieces) in pieces.iter_mut().enumerate() {
                 *pieces = group_pieces::<V>(&spans, group, tick);
             }
-            plan.spans = spans;
             match pass {
                 Pass::Swept => {
-                    let continuous = f32::from(route.continuous);
+                    let continuous = f32::from(plan.continuous);
                     plan.swept = each(|n| if spans.is_sweep(n) { continuous } else { 0.0 });
                     plan.factors = [plan.swept; 2];
                 }

@@ -28,6 +28,8 @@ pub struct LateField {
     origins: [DVec3; OUTPUTS],
     /// Whether anything is left to play.
     awake: bool,
+    /// How many of the waves have been played in this tick.
+    played: usize,
 }
 
 impl LateField {
@@ -41,6 +43,7 @@ impl LateField {
                 .collect(),
             origins: late_origins(&installation.array),
             awake: false,
+            played: OUTPUTS,
         }
     }
 
@@ -53,7 +56,8 @@ impl LateField {
         self.origins = late_origins(&installation.array);
     }
 
-    pub fn render(&mut self, tick: &Tick, workspace: &mut Workspace) {
+    /// Finds the waves' signals for a tick.
+    pub fn begin_tick(&mut self, tick: &Tick) {
         let (reverb, presence) = tick.shared.reverb();
         if presence * reverb.late == 0.0 && !self.awake {
             return;
@@ -62,24 +66,28 @@ impl LateField {
             self.input.fill(0.0);
             self.network.clear();
         }
-        let identity = Identity {
-            jumps: tick.shared.head_jumps,
-            revision: tick.shared.revision,
-            ..Identity::default()
-        };
-        let outputs = self
-            .network
-            .process(&self.input, &reverb)
-            .chunks_exact_mut(self.input.len());
-        self.awake = false;
-        for (((signal, voices), origin), output) in
-            self.waves.iter_mut().zip(self.origins).zip(outputs)
-        {
+        self.network.process(&self.input, &reverb);
+        (self.awake, self.played) = (self.network.is_awake(), 0);
+    }
+
+    /// Plays the waves that are due after so many of the tick's `steps`.
+    pub fn render(&mut self, step: usize, steps: usize, tick: &Tick, workspace: &mut Workspace) {
+        while self.played < OUTPUTS * step / steps {
+            let ((signal, voices), origin) =
+                (&mut self.waves[self.played], self.origins[self.played]);
+            let output = self.network.output(self.played);
+            self.played += 1;
             let waking = !signal.is_awake();
             if !signal.push(output, tick.shared.crossover()) {
                 continue;
             }
             self.awake = true;
+            let (reverb, presence) = tick.shared.reverb();
+            let identity = Identity {
+                jumps: tick.shared.head_jumps,
+                revision: tick.shared.revision,
+                ..Identity::default()
+            };
             let wave = Source {
                 kind: Kind::Plane,
                 gain: presence * reverb.late,
@@ -90,13 +98,12 @@ impl LateField {
             voice_target.state.options.doppler = false;
             voices.render(signal, waking, &voice_target, tick, workspace);
         }
-        self.awake |= self.network.is_awake();
     }
 
     pub fn clear(&mut self) {
         self.input.fill(0.0);
         self.network.clear();
         self.waves.iter_mut().for_each(|(signal, _)| signal.clear());
-        self.awake = false;
+        (self.awake, self.played) = (false, OUTPUTS);
     }
 }

@@ -174,9 +174,9 @@ impl Network {
         }
     }
 
-    /// Takes a tick, and returns one for each of the [`OUTPUTS`]. Together they have the energy that
+    /// Takes a tick, and makes one for each of the [`OUTPUTS`]. Together they have the energy that
     /// the input had, spread over the decay.
-    pub fn process(&mut self, input: &[f32], reverb: &Reverb) -> &mut [f32] {
+    pub fn process(&mut self, input: &[f32], reverb: &Reverb) {
         let silent = is_silent(input);
         if silent && self.awake == 0 {
             self.ticks.fill(0.0);
@@ -193,7 +193,11 @@ impl Network {
                 (false, _) => self.awake -= 1,
             }
         }
-        &mut self.ticks[..OUTPUTS * self.time.tick]
+    }
+
+    /// That tick of one output, which the caller may use as working memory.
+    pub fn output(&mut self, index: usize) -> &mut [f32] {
+        &mut self.ticks[index * self.time.tick..][..self.time.tick]
     }
 
     pub fn is_awake(&self) -> bool {

@@ -23,7 +23,7 @@ use crate::rendering::{
     Context, DrivingFunction, Options, PARTS, Part, Tolerance, direct, reflections,
 };
 use crate::scene::{Reference, Source};
-use crate::simd::{self, LANES, each};
+use crate::simd;
 
 /// The fraction of its tolerance by which a source may stray from its course.
 const STRAY: f64 = 0.06;
@@ -214,12 +214,11 @@ impl Emitter {
         simd::widely(
             #[inline(always)]
             || {
-                pair_parts(
-                    before,
-                    after,
-                    #[inline(always)]
-                    |before, after| continue_delays(before, after),
-                )
+                for (before, after) in before.iter_mut().zip(after) {
+                    for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
+                        after.continue_delays(before);
+                    }
+                }
             },
         );
     }
@@ -413,23 +412,6 @@ impl Emitter {
                 player.play(&segment, state, lines);
             }
         }
-    }
-}
-
-#[inline(always)]
-fn continue_delays(before: &mut Part, after: &mut Part) {
-    if !before.is_active() && !after.is_active() {
-        return;
-    }
-    let moving = f64::from(before.is_active() && before.focused == after.focused);
-    let before = &mut before.delays.as_chunks_mut().0[after.timed.clone()];
-    for (before, after) in before
-        .iter_mut()
-        .zip(&mut after.delays.as_chunks_mut().0[after.timed.clone()])
-    {
-        simd::one_batch_at_a_time();
-        let (from, to): ([f64; LANES], [f64; LANES]) = (*before, *after);
-        (*before, *after) = (to, each(|n| to[n] + moving * (to[n] - from[n])));
     }
 }
 

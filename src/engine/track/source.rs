@@ -121,6 +121,7 @@ impl SourceTracks {
             if self.idle[side] && wanted == QuietZone::Off && silent() {
                 continue;
             }
+            track.zone.work_off_backlog(tick.now, zones);
             let of_side = |source: &Source| if wide { source.sides()[side] } else { *source };
             let sounded =
                 track.render(input, &of_side(&controls.source), controls, tick, workspace);

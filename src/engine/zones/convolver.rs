@@ -1,5 +1,8 @@
 //! Partitioned convolution at the low rate. Like the main path it adds to the future, so a filter
 //! can be faded on its input and still ring out. All sources share the way back to samples.
+//!
+//! Filters are too large for the caches, and reading them costs more than the arithmetic. So the
+//! partitions that sound late enough are read only once, for all the blocks of a keyframe.
 
 use std::sync::Arc;
 
@@ -9,10 +12,13 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use super::resample::{BLOCK, SPAN, ZoneResampler};
 use crate::engine::delay::DelayLines;
 use crate::engine::prefetch;
-use crate::simd::{self, LANES, Lanes, Vectorised};
+use crate::simd::{self, Lanes, Vector, Vectorised};
 
 /// Blocks in a filter: 32 ms.
 pub const PARTITIONS: usize = 12;
+
+/// Blocks from one keyframe to the next, over which filters are crossfaded: 11 ms.
+pub const KEYFRAME: usize = 4;
 
 /// The spectrum of a block padded to twice its length: real parts, then imaginary parts. The lowest
 /// and the highest bin are real, so the highest takes the place of the lowest's imaginary part.
@@ -21,6 +27,9 @@ pub const PARTITIONS: usize = 12;
 pub struct Bins([[f32; BLOCK]; 2]);
 
 pub const NO_BINS: Bins = Bins([[0.0; BLOCK]; 2]);
+
+/// The blocks of a keyframe, which are yet to pass the late partitions.
+pub type Backlog = [Bins; KEYFRAME];
 
 /// One loudspeaker's filter.
 pub struct ZoneFilter {
@@ -103,13 +112,27 @@ impl Convolver {
         }
     }
 
-    /// Sends a block through a filter for each loudspeaker, or through none.
-    pub fn add(&mut self, block: [f32; BLOCK], filters: &[ZoneFilter]) {
-        if !filters.is_empty() {
-            let bins = self.analyser.bins(block);
-            self.awake = self.slots + 2;
-            simd::run(Add(self, &bins, filters));
-        }
+    /// Sends a block through the early partitions of each loudspeaker's filter. Returns it for the backlog.
+    pub fn add(&mut self, block: [f32; BLOCK], filters: &[ZoneFilter]) -> Bins {
+        let bins = self.analyser.bins(block);
+        self.awake = self.slots + 2;
+        simd::run_widest(Add::<1> {
+            convolver: self,
+            blocks: &[bins],
+            filters,
+            late: false,
+        });
+        bins
+    }
+
+    /// Sends a keyframe through the late partitions. Call it in the block after that keyframe.
+    pub fn add_backlog(&mut self, blocks: &Backlog, filters: &[ZoneFilter]) {
+        simd::run_widest(Add {
+            convolver: self,
+            blocks,
+            filters,
+            late: true,
+        });
     }
 
     pub fn drain(&mut self, lines: &mut DelayLines) {
@@ -130,37 +153,80 @@ impl Convolver {
     }
 }
 
-struct Add<'a>(&'a mut Convolver, &'a Bins, &'a [ZoneFilter]);
+/// Consecutive blocks, through the early or the late partitions.
+struct Add<'a, const N: usize> {
+    convolver: &'a mut Convolver,
+    blocks: &'a [Bins; N],
+    filters: &'a [ZoneFilter],
+    late: bool,
+}
 
-impl Vectorised for Add<'_> {
+impl<const N: usize> Vectorised for Add<'_, N> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self(
-            Convolver {
-                future, slots, now, ..
-            },
-            Bins([re, im]),
-            filters,
-        ) = self;
+        self.of::<V::Wide>();
+    }
+}
+
+impl<const N: usize> Add<'_, N> {
+    #[inline(always)]
+    fn of<V: Vector>(self) {
+        let Convolver {
+            future, slots, now, ..
+        } = self.convolver;
         // The weights of a filter's real and imaginary parts in the product's two parts.
-        let mut weights = [[*re, im.map(|value| -value)], [*im, *re]];
-        [weights[0][1][0], weights[1][0][0], weights[1][1][0]] = [0.0, 0.0, im[0]];
-        let slot = |filter: &ZoneFilter, partition: usize| {
-            let slot = *now + filter.start + partition;
-            slot.min(slot.wrapping_sub(*slots))
+        let weights = self.blocks.map(|Bins([re, im])| {
+            let mut weights = [[re, im.map(|value| -value)], [im, re]];
+            [weights[0][1][0], weights[1][0][0], weights[1][1][0]] = [0.0, 0.0, im[0]];
+            weights
+        });
+        // A filter's partitions, and the slot in which the first block first sounds through them.
+        let span = |filter: &ZoneFilter| {
+            let early = KEYFRAME.saturating_sub(filter.start);
+            match self.late {
+                true => (early..PARTITIONS, *now + filter.start + early - KEYFRAME),
+                false => (0..early, *now + filter.start),
+            }
         };
-        for (index, filter) in filters.iter().enumerate() {
-            let next = filters.get(index + 1).unwrap_or(filter);
-            for (partition, Bins([a, b])) in filter.partitions.iter().enumerate() {
-                prefetch::fetch(&next.partitions, partition, 1);
-                prefetch::fetch(future, next.line * *slots + slot(next, partition), 1);
-                let Bins(sums) = &mut future[filter.line * *slots + slot(filter, partition)];
-                for i in (0..BLOCK / LANES).map(|vector| vector * LANES) {
-                    let (a, b) = (V::load(a, i), V::load(b, i));
-                    for (sums, [of_a, of_b]) in sums.iter_mut().zip(&weights) {
-                        let sum = b.mul_add(V::load(of_b, i), V::load(sums, i));
-                        a.mul_add(V::load(of_a, i), sum).store(sums, i);
+        let place = |filter: &ZoneFilter, slot: usize| {
+            filter.line * *slots + slot.min(slot.wrapping_sub(*slots))
+        };
+        for (index, filter) in self.filters.iter().enumerate() {
+            let next = self.filters.get(index + 1).unwrap_or(filter);
+            let ((partitions, first), (coming, next_first)) = (span(filter), span(next));
+            let partitions = &filter.partitions[partitions];
+            for at in (0..BLOCK / V::WIDTH).map(|vector| vector * V::WIDTH) {
+                // The sums for this slot, and for the next few.
+                let mut sums = [[V::splat(0.0); 2]; N];
+                for step in 0..partitions.len() + N - 1 {
+                    if at == 0 {
+                        prefetch::fetch(
+                            &next.partitions,
+                            coming.start + step.min(coming.len().saturating_sub(1)),
+                            1,
+                        );
+                        prefetch::fetch(future, place(next, next_first + step), 1);
                     }
+                    if let Some(Bins([a, b])) = partitions.get(step) {
+                        let (a, b) = (V::load(a, at), V::load(b, at));
+                        for (sums, weights) in sums.iter_mut().zip(&weights) {
+                            for (sum, [of_a, of_b]) in sums.iter_mut().zip(weights) {
+                                *sum = a
+                                    .mul_add(V::load(of_a, at), b.mul_add(V::load(of_b, at), *sum));
+                            }
+                        }
+                    }
+                    for (stored, sum) in future[place(filter, first + step)]
+                        .0
+                        .iter_mut()
+                        .zip(sums[0])
+                    {
+                        V::load(stored, at).add(sum).store(stored, at);
+                    }
+                    for block in 1..N {
+                        sums[block - 1] = sums[block];
+                    }
+                    sums[N - 1] = [V::splat(0.0); 2];
                 }
             }
         }
@@ -200,5 +266,63 @@ impl Vectorised for Drain<'_> {
             channel.overlap = samples[1];
             (convolver.resampler).up::<V>(&channel.recent, &mut lines.samples()[place..]);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// What one block adds to the future through one partition, in plain code.
+    fn plain(Bins([re, im]): &Bins, Bins([a, b]): &Bins, Bins(sums): &mut Bins) {
+        for bin in 0..BLOCK {
+            let product = match bin {
+                0 => Complex32::new(re[0] * a[0], im[0] * b[0]),
+                _ => Complex32::new(re[bin], im[bin]) * Complex32::new(a[bin], b[bin]),
+            };
+            sums[0][bin] += product.re;
+            sums[1][bin] += product.im;
+        }
+    }
+
+    #[test]
+    fn early_and_late_partitions_together_equal_a_plain_convolution() {
+        const LAST_START: usize = 6;
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut noise = || std::array::from_fn(|_| random.f32() - 0.5);
+        simd::at_both_widths(|| {
+            for (start, now) in (0..=LAST_START).flat_map(|start| [(start, 0), (start, 15)]) {
+                let partitions = [(); PARTITIONS].map(|()| Bins([noise(), noise()]));
+                let filters = [ZoneFilter {
+                    line: 0,
+                    start,
+                    partitions,
+                }];
+                let mut convolver = Convolver::new(1, 128, LAST_START);
+                let (slots, mut backlog) = (convolver.slots, [NO_BINS; KEYFRAME]);
+                let mut expected = vec![NO_BINS; KEYFRAME + slots];
+                convolver.now = now;
+                for block in 0..expected.len() {
+                    if let Some(bins) = backlog.get_mut(block) {
+                        *bins = convolver.add(noise(), &filters);
+                        for (partition, sums) in
+                            partitions.iter().zip(&mut expected[block + start..])
+                        {
+                            plain(bins, partition, sums);
+                        }
+                    } else if block == KEYFRAME {
+                        convolver.add_backlog(&backlog, &filters);
+                    }
+                    let sums = std::mem::replace(&mut convolver.future[convolver.now], NO_BINS);
+                    let mut pairs = sums
+                        .0
+                        .as_flattened()
+                        .iter()
+                        .zip(expected[block].0.as_flattened());
+                    assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-4), "{start} {block}");
+                    convolver.now = (convolver.now + 1) % slots;
+                }
+            }
+        });
     }
 }

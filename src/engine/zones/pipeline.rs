@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rtrb::{Producer, RingBuffer};
 
-use super::convolver::Convolver;
+use super::convolver::{Convolver, KEYFRAME};
 use super::design::Designer;
 use super::job::{IN_FLIGHT, Job};
 use super::resample::{BLOCK, SLACK, SPAN};
@@ -12,9 +12,6 @@ use crate::engine::config::{Dimensions, Timebase};
 use crate::engine::controls::SharedControls;
 use crate::engine::delay::DelayLines;
 use crate::scene::MAX_CURVE_POINTS;
-
-/// Blocks from one keyframe to the next, over which filters are crossfaded: 11 ms.
-pub const KEYFRAME: u64 = 4;
 
 /// Keyframes that the worker is given at first.
 const LEAST_ALLOWED: u64 = 2;
@@ -61,7 +58,7 @@ impl Zones {
 
     /// Samples from the first value that is set until a zone is fully in effect, in a bounce.
     pub fn settling(time: &Timebase) -> usize {
-        2 * ((LEAST_ALLOWED + 1) * KEYFRAME) as usize * time.block
+        2 * (LEAST_ALLOWED as usize + 1) * KEYFRAME * time.block
     }
 
     /// Whether a block ends at `now`.
@@ -87,7 +84,7 @@ impl Zones {
     }
 
     pub(super) fn keyframe(&self) -> u64 {
-        KEYFRAME * self.time.block as u64
+        (KEYFRAME * self.time.block) as u64
     }
 
     pub(super) fn note_late(&mut self, now: u64) {

@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
+use super::convolver::{Backlog, KEYFRAME, NO_BINS};
 use super::job::{IN_FLIGHT, Job, Request};
-use super::pipeline::{KEYFRAME, Zones};
+use super::pipeline::Zones;
 use super::resample::{BLOCK, SLACK};
+use crate::engine::config::Timebase;
 use crate::engine::controls::SharedControls;
 use crate::engine::gain::ramp;
 use crate::engine::installation::Installation;
@@ -36,6 +38,8 @@ struct Playing {
     input: Option<(f32, f64)>,
     /// 1 while the sound that they were designed for is playing. Without it they would be noise.
     presence: f32,
+    /// What they have been sent in this keyframe, if anything.
+    backlog: Option<Backlog>,
 }
 
 impl Playing {
@@ -44,6 +48,7 @@ impl Playing {
             job,
             input: None,
             presence: 1.0,
+            backlog: None,
         }
     }
 
@@ -69,7 +74,15 @@ impl Playing {
             })
     }
 
-    fn play(&mut self, signal: &[f32], fade: [f32; 2], state: &ZoneState, zones: &mut Zones) {
+    /// `phase` counts the blocks of the keyframe before this one.
+    fn play(
+        &mut self,
+        signal: &[f32],
+        phase: usize,
+        fade: [f32; 2],
+        state: &ZoneState,
+        zones: &mut Zones,
+    ) {
         if self.job.filters.is_empty() {
             return;
         }
@@ -93,7 +106,8 @@ impl Playing {
             let mut block = zones.convolver.resampler.down(signal, [before.1, after.1]);
             ramp(&mut block, fade);
             ramp(&mut block, gains);
-            zones.convolver.add(block, &self.job.filters);
+            let bins = zones.convolver.add(block, &self.job.filters);
+            self.backlog.get_or_insert([NO_BINS; KEYFRAME])[phase] = bins;
         }
     }
 }
@@ -108,6 +122,9 @@ pub struct Zone {
     playing: Playing,
     /// The one before it, while it fades out.
     leaving: Option<Playing>,
+    /// One that has faded out, and when the backlogs of all three are worked off.
+    left: Option<Playing>,
+    backlog_due: Option<u64>,
 }
 
 impl Zone {
@@ -116,18 +133,23 @@ impl Zone {
             track,
             asked: None,
             due: VecDeque::with_capacity(IN_FLIGHT),
-            spare: (0..=IN_FLIGHT)
+            spare: (0..IN_FLIGHT + 2)
                 .map(|_| Job::new(track, installation))
                 .collect(),
             playing: Playing::new(Job::new(track, installation)),
             leaving: None,
+            left: None,
+            backlog_due: None,
         }
     }
 
     /// Whether it has nothing to play and nothing to wait for.
     #[inline(always)]
     pub fn is_idle(&self) -> bool {
-        self.asked.is_none() && self.due.is_empty() && self.leaving.is_none()
+        self.asked.is_none()
+            && self.due.is_empty()
+            && self.leaving.is_none()
+            && self.backlog_due.is_none()
     }
 
     /// Whether the anchor is being cancelled, and so should play.
@@ -144,9 +166,35 @@ impl Zone {
         let phase = (self.phase(state.now, zones) + KEYFRAME - 1) % KEYFRAME;
         if let Some(leaving) = &mut self.leaving {
             arrived = [phase, phase + 1].map(|blocks| blocks as f32 / KEYFRAME as f32);
-            leaving.play(signal, arrived.map(|arrived| 1.0 - arrived), state, zones);
+            leaving.play(
+                signal,
+                phase,
+                arrived.map(|arrived| 1.0 - arrived),
+                state,
+                zones,
+            );
         }
-        self.playing.play(signal, arrived, state, zones);
+        self.playing.play(signal, phase, arrived, state, zones);
+    }
+
+    /// Call in every tick, before anything else.
+    pub fn work_off_backlog(&mut self, now: u64, zones: &mut Zones) {
+        if self.backlog_due.take_if(|due| *due <= now).is_none() {
+            return;
+        }
+        for playing in self.left.iter().chain(&self.leaving).chain([&self.playing]) {
+            if let Some(backlog) = &playing.backlog {
+                zones.convolver.add_backlog(backlog, &playing.job.filters);
+            }
+        }
+        self.drop_backlog();
+    }
+
+    fn drop_backlog(&mut self) {
+        (self.leaving.iter_mut().chain([&mut self.playing]))
+            .for_each(|playing| playing.backlog = None);
+        self.spare.extend(self.left.take().map(|left| left.job));
+        self.backlog_due = None;
     }
 
     /// Call once a block, after [`Self::play`]. `foresee` gives the source so many samples on, and
@@ -160,8 +208,13 @@ impl Zone {
         if self.phase(state.now, zones) != 0 {
             return;
         }
-        self.spare
-            .extend(self.leaving.take().map(|leaving| leaving.job));
+        self.left = self.leaving.take();
+        if self.left.is_some() || self.playing.backlog.is_some() {
+            // In live mode, tracks take turns in the ticks that do not end a block.
+            let Timebase { tick, block, .. } = zones.time;
+            let turn = self.track / KEYFRAME % (block / tick - 1).max(1);
+            self.backlog_due = Some(state.now + ((turn + 1) * tick) as u64);
+        }
         self.collect(state.now, zones);
         if self.due.len() == IN_FLIGHT {
             return;
@@ -207,8 +260,8 @@ impl Zone {
     }
 
     /// Blocks since the last keyframe. Tracks take turns, which spreads the worker's load.
-    fn phase(&self, now: u64, zones: &Zones) -> u64 {
-        (now / zones.time.block as u64 + self.track as u64) % KEYFRAME
+    fn phase(&self, now: u64, zones: &Zones) -> usize {
+        ((now / zones.time.block as u64 + self.track as u64) % KEYFRAME as u64) as usize
     }
 
     /// Starts to fade to the newest filter that is due and done.
@@ -234,6 +287,7 @@ impl Zone {
     }
 
     pub fn clear(&mut self) {
+        self.drop_backlog();
         self.asked = None;
         self.due.iter_mut().for_each(|due| *due = None);
         self.spare
