@@ -200,7 +200,7 @@ impl Renderer {
     /// Renders the part of that tick's work that is due `progress` samples into the next.
     pub(super) fn render(&mut self, progress: usize) {
         let steps = self.sources.len() + 1;
-        while self.rendered < (steps * progress).div_ceil(self.tick()) {
+        while self.rendered < steps * progress / self.tick() {
             self.workspace.solver.budget.earn((steps as f64).recip());
             if let Some(late_field) = &mut self.late_field {
                 let tick = &self.scene.tick();

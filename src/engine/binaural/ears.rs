@@ -81,11 +81,6 @@ impl Ears {
         geometry.travels(pose, &convolver.hrtf, &mut self.travels[1]);
     }
 
-    /// Stops loading filters.
-    pub fn abandon(&mut self) {
-        self.loaded = self.pairs.len();
-    }
-
     pub fn is_loaded(&self) -> bool {
         self.loaded == self.pairs.len()
     }

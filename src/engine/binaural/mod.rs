@@ -24,9 +24,8 @@ use history::History;
 /// Seconds that a fade takes.
 pub const FADE: f64 = 0.043;
 
-/// Loudspeakers whose filters are loaded in one block, after a jump. More at once would overrun a
-/// short host block.
-const LOADED_AT_ONCE: usize = 32;
+/// Loudspeakers whose filters are loaded in the course of one block, after a jump.
+const LOADED_IN_A_BLOCK: usize = 32;
 
 pub struct BinauralRenderer {
     geometry: HeadGeometry,
@@ -41,6 +40,8 @@ pub struct BinauralRenderer {
     since_jump: usize,
     /// Whether work on the present block has begun.
     begun: bool,
+    /// While the other ears are being loaded, how many loudspeakers have been in this block.
+    loading: Option<usize>,
     /// The blocks of a crossfade. Its first lacks the block before it, so it stays unheard.
     crossfade: usize,
     jumps: u32,
@@ -63,6 +64,7 @@ impl BinauralRenderer {
             age: 0,
             since_jump: 0,
             begun: false,
+            loading: None,
             crossfade: 1 + time.ticks(FADE) * time.tick / time.block,
             jumps: 0,
             midway: false,
@@ -105,6 +107,15 @@ impl BinauralRenderer {
         if beginning {
             self.follow(head, jumps);
         }
+        let progress = self.age % self.time.block + progress;
+        if let Some(loaded) = &mut self.loading {
+            let due = LOADED_IN_A_BLOCK * progress / self.time.block;
+            self.ears[1].load(
+                due - std::mem::replace(loaded, due),
+                &self.geometry,
+                &mut self.convolver,
+            );
+        }
         let sounding = self.sounding();
         for (ears, _) in self
             .ears
@@ -115,7 +126,6 @@ impl BinauralRenderer {
             if beginning {
                 ears.begin_block(&self.geometry, &self.convolver);
             }
-            let progress = self.age % self.time.block + progress;
             ears.listen(progress, &self.geometry, &self.history, &mut self.convolver);
         }
     }
@@ -142,8 +152,7 @@ impl BinauralRenderer {
         let [heard, other] = &mut self.ears;
         if self.age == 0 {
             heard.place(head, &self.geometry, &self.convolver);
-            other.abandon();
-            (self.since_jump, self.jumps) = (self.crossfade, jumps);
+            (self.since_jump, self.jumps, self.loading) = (self.crossfade, jumps, None);
         }
         if !heard.is_loaded() {
             // Outside live mode no sound reaches the ears so soon after a start.
@@ -154,8 +163,8 @@ impl BinauralRenderer {
             };
             return heard.load(count, &self.geometry, &mut self.convolver);
         }
-        if !other.is_loaded() {
-            other.load(LOADED_AT_ONCE, &self.geometry, &mut self.convolver);
+        if self.loading.is_some() {
+            self.loading = (!other.is_loaded()).then_some(0);
             if other.is_loaded() {
                 self.ears.swap(0, 1);
                 self.since_jump = 0;
@@ -164,7 +173,7 @@ impl BinauralRenderer {
             heard.pose = head;
         } else if self.since_jump >= self.crossfade {
             other.place(head, &self.geometry, &self.convolver);
-            self.jumps = jumps;
+            (self.jumps, self.loading) = (jumps, Some(0));
         }
     }
 

@@ -20,6 +20,9 @@ pub const PARTITIONS: usize = 12;
 /// Blocks from one keyframe to the next, over which filters are crossfaded: 11 ms.
 pub const KEYFRAME: usize = 4;
 
+/// Each filter is fetched this many loudspeakers ahead.
+const AHEAD: usize = 4;
+
 /// The spectrum of a block padded to twice its length: real parts, then imaginary parts. The lowest
 /// and the highest bin are real, so the highest takes the place of the lowest's imaginary part.
 #[derive(Clone, Copy)]
@@ -192,19 +195,20 @@ impl<const N: usize> Add<'_, N> {
             filter.line * *slots + slot.min(slot.wrapping_sub(*slots))
         };
         for (index, filter) in self.filters.iter().enumerate() {
-            let next = self.filters.get(index + 1).unwrap_or(filter);
-            let ((partitions, first), (coming, next_first)) = (span(filter), span(next));
+            let ahead = |count: usize| self.filters.get(index + count).unwrap_or(filter);
+            // Which partitions a filter needs is only known once its start has been fetched.
+            prefetch::fetch(std::slice::from_ref(&ahead(2 * AHEAD).start), 0, 1);
+            let (next, (partitions, first)) = (ahead(AHEAD), span(filter));
+            let (coming, next_first) = span(next);
             let partitions = &filter.partitions[partitions];
             for at in (0..BLOCK / V::WIDTH).map(|vector| vector * V::WIDTH) {
                 // The sums for this slot, and for the next few.
                 let mut sums = [[V::splat(0.0); 2]; N];
                 for step in 0..partitions.len() + N - 1 {
-                    if at == 0 {
-                        prefetch::fetch(
-                            &next.partitions,
-                            coming.start + step.min(coming.len().saturating_sub(1)),
-                            1,
-                        );
+                    if step % (BLOCK / V::WIDTH) == at / V::WIDTH {
+                        if step < coming.len() {
+                            prefetch::fetch(&next.partitions, coming.start + step, 1);
+                        }
                         prefetch::fetch(future, place(next, next_first + step), 1);
                     }
                     if let Some(Bins([a, b])) = partitions.get(step) {

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::acoustics::window::kaiser;
-use crate::simd::{LANES, Lanes};
+use crate::simd::{self, LANES, Lanes, Vectorised};
 
 /// Samples in a block at the low rate that the filters run at: 12 kHz for 48.
 pub const BLOCK: usize = 32;
@@ -45,32 +45,10 @@ impl ZoneResampler {
 
     /// Takes the last block of `signal`, delayed by so many low-rate samples at its start and its end.
     /// Those are at most twice the [`SLACK`].
-    pub fn down(&self, signal: &[f32], [from, to]: [f64; 2]) -> [f32; BLOCK] {
-        let start = signal.len() - (SPAN + BLOCK) * self.ratio;
-        let taps = self.padded[LANES..][..SPAN * self.ratio]
-            .as_chunks::<LANES>()
-            .0;
-        let filtered = |at: usize| {
-            let mut sums = [0.0; LANES];
-            for (taps, samples) in taps.iter().zip(signal[at..].as_chunks::<LANES>().0) {
-                (0..LANES).for_each(|lane| sums[lane] += taps[lane] * samples[lane]);
-            }
-            sums.iter().sum::<f32>() / self.ratio as f32
-        };
-        std::array::from_fn(|i| {
-            let delay = (from + (to - from) * (i + 1) as f64 / BLOCK as f64) * self.ratio as f64;
-            let (at, fraction) = (
-                start + i * self.ratio - delay as usize,
-                delay.fract() as f32,
-            );
-            let value = filtered(at);
-            // At the full rate the band is so narrow that a straight line will do.
-            if fraction == 0.0 {
-                value
-            } else {
-                value + fraction * (filtered(at - 1) - value)
-            }
-        })
+    pub fn down(&self, signal: &[f32], delays: [f64; 2]) -> [f32; BLOCK] {
+        let mut block = [0.0; BLOCK];
+        simd::run(Down(self, signal, delays, &mut block));
+        block
     }
 
     /// Adds a block to `output`. `signal` is a block with [`SPAN`] samples before it.
@@ -98,10 +76,43 @@ impl ZoneResampler {
     }
 }
 
+struct Down<'a>(&'a ZoneResampler, &'a [f32], [f64; 2], &'a mut [f32; BLOCK]);
+
+impl Vectorised for Down<'_> {
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self(ZoneResampler { padded, ratio }, signal, [from, to], block) = self;
+        let (start, taps) = (
+            signal.len() - (SPAN + BLOCK) * ratio,
+            &padded[LANES..][..SPAN * ratio],
+        );
+        for (batch, output) in block.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let mut sums = [V::splat(0.0); LANES];
+            for (i, sum) in (batch * LANES..).zip(&mut sums) {
+                let delay = (from + (to - from) * (i + 1) as f64 / BLOCK as f64) * *ratio as f64;
+                // At the full rate the band is so narrow that a straight line will do.
+                let (whole, next) = (delay as usize, delay.ceil() as usize);
+                let fraction = (delay - whole as f64) as f32;
+                for (back, weight) in [(whole, 1.0 - fraction), (next, fraction)] {
+                    let (samples, mut products) = (
+                        &signal[start + i * ratio - back..][..taps.len()],
+                        V::splat(0.0),
+                    );
+                    for (taps, samples) in taps.as_chunks().0.iter().zip(samples.as_chunks().0) {
+                        products = V::from_array(taps).mul_add(V::from_array(samples), products);
+                    }
+                    *sum = products.mul_add(V::splat(weight / *ratio as f32), *sum);
+                }
+            }
+            *output = V::totals(sums).to_array();
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::{self, Portable, Vectorised};
+    use crate::simd::Portable;
 
     struct Up<'a>(&'a ZoneResampler, &'a [f32; SPAN + BLOCK]);
 
@@ -117,6 +128,26 @@ mod tests {
                 };
                 let term = |i: usize| Some(resampler.padded.get(tap(i)?)? * signal[i]);
                 assert!((sample - (0..signal.len()).filter_map(term).sum::<f32>()).abs() < 1e-5);
+            }
+        }
+    }
+
+    #[test]
+    fn the_way_down_takes_a_low_tone_at_the_moments_that_the_delay_asks_for() {
+        for resampler in [32, 128, 1024].map(ZoneResampler::new) {
+            let (ratio, length) = (resampler.ratio as f64, 2 * resampler.block());
+            // Time is counted in low-rate samples from the end.
+            let tone = |time: f64| (0.2 * time).sin();
+            let signal = Vec::from_iter(
+                (0..length).map(|i| tone((i as f64 - length as f64) / ratio) as f32),
+            );
+            let mut portable = [0.0; BLOCK];
+            Down(&resampler, &signal, [3.0, 11.0], &mut portable).run::<Portable>();
+            for block in [portable, resampler.down(&signal, [3.0, 11.0])] {
+                for (i, &sample) in block.iter().enumerate() {
+                    let time = i as f64 - (BLOCK + SPAN / 2) as f64 - 3.0 - (i + 1) as f64 / 4.0;
+                    assert!((f64::from(sample) - tone(time)).abs() < 0.01, "{ratio} {i}");
+                }
             }
         }
     }

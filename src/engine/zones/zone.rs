@@ -259,9 +259,11 @@ impl Zone {
         }
     }
 
-    /// Blocks since the last keyframe. Tracks take turns, which spreads the worker's load.
+    /// Blocks since the last keyframe. Tracks take turns, which spreads the load on both threads. That
+    /// holds for neighbours, and for every fourth, which are rendered one after the other.
     fn phase(&self, now: u64, zones: &Zones) -> usize {
-        ((now / zones.time.block as u64 + self.track as u64) % KEYFRAME as u64) as usize
+        let offset = self.track + self.track / KEYFRAME;
+        ((now / zones.time.block as u64 + offset as u64) % KEYFRAME as u64) as usize
     }
 
     /// Starts to fade to the newest filter that is due and done.
