@@ -21,14 +21,17 @@ impl Cost {
         Self::of(plan, seconds, || pacer.wait())
     }
 
-    /// Each block counts with the least of several runs, which leaves out the machine's own stalls.
     pub fn back_to_back(plan: Plan, seconds: f64, runs: usize) -> Self {
+        Self::least_of(runs, || Self::of(plan, seconds, || ()))
+    }
+
+    /// Each block counts with the least of several runs, which leaves out the machine's own stalls.
+    pub fn least_of(runs: usize, run: impl Fn() -> Self) -> Self {
         let least = |mut least: Self, run: Self| {
             (least.blocks.iter_mut().zip(run.blocks)).for_each(|(a, b)| *a = a.min(b));
             least
         };
-        let runs = (0..runs).map(|_| Self::of(plan, seconds, || ()));
-        runs.reduce(least).unwrap()
+        (0..runs).map(|_| run()).reduce(least).unwrap()
     }
 
     fn of(plan: Plan, seconds: f64, mut wait: impl FnMut()) -> Self {

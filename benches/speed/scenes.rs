@@ -54,6 +54,7 @@ pub const SCENES: &[(&str, Plan)] = &[
     ("Blocks of 32", Plan { block: 32, ..BASE }),
     ("Blocks of 32, live mode", Plan { block: 32, live: true, ..BASE }),
     ("Blocks of 32, live mode, along the array", Plan { block: 32, live: true, behind: 0.02, ..BASE }),
+    ("Blocks of 32, live mode, quiet spots", Plan { block: 32, live: true, each: &[("quiet zone", "Spot")], ..BASE }),
     ("Blocks of 32, a jumping listener with headphones, 128 loudspeakers", Plan { block: 32, loudspeakers: 128, listener: Jumping, all: &[("Headphone preview", "On")], ..BASE }),
     ("Blocks of 32, live mode, stereo sources in the room", LIVE_ROOM),
     ("The same, all starting together", Plan { bursts: true, ..LIVE_ROOM }),

@@ -20,7 +20,7 @@ const OF_INSTANCE: Choices = &[
 
 const OF_SOURCES: Choices = &[
     ("kind", &["Point", "Plane", "Line"]),
-    ("order", &["0", "1", "4"]),
+    ("order", &["0", "1", "4", "6"]),
     ("quiet zone", &["Off", "Local", "Spot"]),
     ("width", &["0", "1"]),
     ("air absorption", &["Off", "On"]),
@@ -69,7 +69,7 @@ fn everything(block: usize, live: bool) -> Plan {
             ("Headphone preview", "On"),
         ],
         each: &[
-            ("order", "4"),
+            ("order", "6"),
             ("quiet zone", "Spot"),
             ("width", "1"),
             ("air absorption", "On"),
@@ -88,21 +88,25 @@ fn everything(block: usize, live: bool) -> Plan {
 
 pub fn print_table() {
     println!(
-        "\n| Blocks of | Mode | Random settings that meet every deadline | The worst found, on average | Its worst block |\n|---|---|---|---|---|"
+        "\n| Blocks of | Mode | Random settings that meet every deadline | The worst found, on average | Its worst block | In real time |\n|---|---|---|---|---|---|"
     );
     let mut plans = Vec::new();
     for (live, mode) in [(false, "Usual"), (true, "Live")] {
         for block in [256, 64, 32] {
             let (within, found) = search(block, live);
-            let costs = [found, everything(block, live)]
+            let bursts = Plan {
+                bursts: true,
+                ..everything(block, live)
+            };
+            let costs = [found, everything(block, live), bursts]
                 .map(|plan| (plan, Cost::back_to_back(plan, 1.0, 3)));
-            let [found, built] = costs;
-            let (plan, cost) =
-                std::cmp::max_by(found, built, |a, b| a.1.worst().total_cmp(&b.1.worst()));
+            let by_worst = |a: &(Plan, Cost), b: &(Plan, Cost)| a.1.worst().total_cmp(&b.1.worst());
+            let (plan, cost) = costs.into_iter().max_by(by_worst).unwrap();
+            let paced = Cost::least_of(3, || Cost::in_real_time(plan, 1.0));
+            let [mean, worst, paced] =
+                [cost.mean(), cost.worst(), paced.worst()].map(|cost| 100.0 * cost);
             println!(
-                "| {block} | {mode} | {within} of {RANDOM_TRIES} | {:.0} % | {:.0} % |",
-                100.0 * cost.mean(),
-                100.0 * cost.worst()
+                "| {block} | {mode} | {within} of {RANDOM_TRIES} | {mean:.0} % | {worst:.0} % | {paced:.0} % |"
             );
             plans.push(plan);
         }

@@ -13,8 +13,6 @@ pub struct Clip {
     pub sample_rate: u32,
     /// At least one, and all of one length that is not 0.
     pub channels: Vec<Vec<f32>>,
-    /// A sentence for the user, if the file was cut off.
-    pub warning: Option<String>,
 }
 
 impl Clip {
@@ -37,7 +35,6 @@ impl Clip {
         Ok(Self {
             sample_rate: info.sample_rate,
             channels,
-            warning: info.warning(path),
         })
     }
 }

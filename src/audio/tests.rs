@@ -41,7 +41,11 @@ fn every_format_gives_its_samples_in_time_and_at_their_level() {
     for (name, limit) in FIXTURES {
         let clip = Clip::read(&fixture(name)).unwrap();
         assert_eq!(channel_count(&fixture(name)), Some(2), "{name}");
-        assert_eq!((clip.sample_rate, clip.warning), (44_100, None), "{name}");
+        let warning = Reader::open(&fixture(name))
+            .unwrap()
+            .info()
+            .warning(&fixture(name));
+        assert_eq!((clip.sample_rate, warning), (44_100, None), "{name}");
         for (signal, hertz) in clip.channels.iter().zip([440.0, 1000.0]) {
             assert_eq!(signal.len(), FIXTURE_FRAMES, "{name}");
             let error = error_db(signal, 44_100, hertz, FIXTURE_FRAMES as f64 / 44_100.0);
@@ -90,7 +94,7 @@ fn a_damaged_or_shortened_file_says_where() {
     let mut bytes = fs::read(fixture("long.flac")).unwrap();
     let middle = bytes.len() / 2;
     fs::write(&path, &bytes[..middle]).unwrap();
-    let warning = Clip::read(&path).unwrap().warning.unwrap();
+    let warning = Reader::open(&path).unwrap().info().warning(&path).unwrap();
     assert!(
         warning.contains("shorter than its header says"),
         "{warning}"

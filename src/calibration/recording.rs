@@ -30,7 +30,6 @@ impl Recording {
         let Clip {
             sample_rate,
             mut channels,
-            ..
         } = clip;
         if !SAMPLE_RATES.contains(&sample_rate) {
             return Err(Refusal::SampleRate(sample_rate));

@@ -185,7 +185,7 @@ fn analyse(arguments: &Analyse) -> Result<(), FileError> {
     let mut table = Output::create(&arguments.output, inputs())?;
     let plan_path = arguments.plot.clone().or_else(|| beside(&arguments.output));
     let plan = plan_path.as_deref().map(|path| {
-        if resolved(path) == resolved(&arguments.output) {
+        if text::resolved(path) == text::resolved(&arguments.output) {
             return Err(FileError::new(
                 path,
                 "the plan and the table need different names",
@@ -227,23 +227,6 @@ fn analyse(arguments: &Analyse) -> Result<(), FileError> {
     let warnings = [outcome.warnings(), outcome.layout.warnings_for(listener)];
     warnings.iter().flatten().for_each(console::warn);
     Ok(())
-}
-
-/// One spelling for a file that may not exist yet.
-fn resolved(path: &Path) -> PathBuf {
-    let in_folder = || {
-        Some(
-            Path::new(".")
-                .join(path)
-                .parent()?
-                .canonicalize()
-                .ok()?
-                .join(path.file_name()?),
-        )
-    };
-    (path.canonicalize().ok())
-        .or_else(in_folder)
-        .unwrap_or_else(|| path.into())
 }
 
 /// The plan's usual place. A table that goes to a device or a pipe has nothing beside it.

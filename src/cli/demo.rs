@@ -3,10 +3,10 @@
 use std::fs;
 use std::path::Path;
 
-use super::output::{Output, TEMPORARY_PREFIX, WavOutput, unwritable};
+use super::output::{Output, WavOutput, unwritable};
 use super::{console, music, plot, reaper, render};
 use crate::audio::{Encoding, WavFormat};
-use crate::text::FileError;
+use crate::text::{FileError, TEMPORARY_PREFIX};
 
 const SCENE: &str = "huygens-demo.toml";
 

@@ -11,10 +11,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use tempfile::TempPath;
 
 use crate::audio::{WavFormat, WavWriter};
-use crate::text::FileError;
-
-/// Starts the names of unfinished files and folders.
-pub const TEMPORARY_PREFIX: &str = ".huygens-";
+use crate::text::{self, FileError};
 
 /// From its first use, Ctrl-C makes the next write fail, so that the unfinished file is removed.
 pub static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
@@ -72,9 +69,8 @@ impl Output {
         path: &Path,
         inputs: impl IntoIterator<Item = &'a Path>,
     ) -> Result<Self, FileError> {
-        // Through a symbolic link, it is the linked file that is replaced.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let is_target = |input| fs::canonicalize(input).is_ok_and(|input| input == target);
+        let target = text::resolved(path);
+        let is_target = |input| text::resolved(input) == target;
         if target.exists() && inputs.into_iter().any(is_target) {
             return Err(FileError::new(
                 path,
@@ -159,8 +155,7 @@ pub fn unwritable(path: &Path, error: io::Error) -> FileError {
 }
 
 fn open(target: PathBuf) -> io::Result<Destination> {
-    let existing = fs::metadata(&target).ok();
-    if let Some(existing) = &existing {
+    if let Ok(existing) = fs::metadata(&target) {
         // This also fails for a folder and for a file that is read-only.
         let file = File::options().write(true).open(&target)?;
         if !existing.is_file() {
@@ -168,16 +163,6 @@ fn open(target: PathBuf) -> io::Result<Destination> {
         }
     }
     LazyLock::force(&INTERRUPTED);
-    let folder = target.parent().unwrap_or(Path::new(""));
-    // Opened like any new file, because a temporary file would be private to its owner.
-    let temporary = tempfile::Builder::new()
-        .prefix(TEMPORARY_PREFIX)
-        .suffix(".part")
-        .make_in(folder, |path| File::create_new(path))?;
-    if let Some(existing) = existing {
-        // Some file systems, such as FAT, have no permissions to keep.
-        let _ = temporary.as_file().set_permissions(existing.permissions());
-    }
-    let file = temporary.into_temp_path();
+    let file = text::replacement(&target)?.into_temp_path();
     Ok(Destination::Temporary { file, target })
 }

@@ -26,7 +26,7 @@ const MIXING_COST: usize = 2;
 
 /// Threads hand over about this many samples at a time, of all channels together, and may be this
 /// many batches apart.
-const BATCH_SAMPLES: usize = 1 << 17;
+const BATCH_SAMPLES: usize = 1 << 18;
 const BATCHES_AHEAD: usize = 4;
 
 /// A sample that is worth a warning when it is lost: −50 dBFS.

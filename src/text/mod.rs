@@ -9,7 +9,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-pub use save::save;
+pub use save::{TEMPORARY_PREFIX, replacement, resolved, save};
 pub use words::{number, quote, unknown};
 
 /// The size of the largest layout or scene file.

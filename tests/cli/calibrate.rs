@@ -540,6 +540,10 @@ fn bad_arguments_write_nothing() {
             "--microphone 0,0,0 -o out.csv --plot out.csv",
             "different names",
         ),
+        (
+            "--microphone 0,0,0 -o out.csv --plot ./out.csv",
+            "different names",
+        ),
         ("--microphone -1,0 -o out.csv", "give x, y and z"),
         (
             "--microphone 0,0,0 --microphone -1,0,0 -o out.csv",

@@ -395,7 +395,9 @@ fn sound_that_falls_before_time_zero_is_reported() {
 #[test]
 fn a_local_zone_is_whole_from_the_first_sample_and_needs_an_anchor() {
     let local = format!("{STILL}quiet_zone = {{ mode = 'local', distance = 1.5 }}");
-    folder(&format!("{LINE}{local}"), &[0.0]).refuse(RENDER, "needs an anchor");
+    for command in [RENDER, "reaper scene.toml -o out.rpp"] {
+        folder(&format!("{LINE}{local}"), &[0.0]).refuse(command, "needs an anchor");
+    }
     let anchored = "doppler = true\nlayout = { preset = 'anchored-line' }\n";
     let [first, later] =
         [0, 5120].map(|at| render(&format!("{anchored}{local}"), &impulse(at, 6000)));

@@ -234,10 +234,24 @@ fn a_listener_who_has_moved_hears_what_one_who_started_there_does() {
 }
 
 #[test]
+fn a_jump_of_the_listener_sounds_the_same_in_short_blocks() {
+    let jumping = |time: f64| Settings {
+        listener: DVec2::X * f64::from(time >= 0.32),
+        ..on()
+    };
+    assert_eq!(follow(16, jumping), follow(128, jumping));
+}
+
+#[test]
 fn the_ears_are_the_same_at_any_block_size_and_in_any_range() {
     let mut rig = Rig::new(ring(16, 1.5));
     let input = tone(700.0, 0.1);
-    let whole = rig.still(&input, &on(), &point(1.0, 3.0));
+    // Some loudspeakers are less than a block away from here, and the rest more.
+    let off_centre = Settings {
+        listener: DVec2::X * 0.8,
+        ..on()
+    };
+    let whole = rig.still(&input, &off_centre, &point(1.0, 3.0));
     assert!(peak(&whole) > 0.01);
     assert_eq!(rig.play(&input, &[1, 77, 500], |_, _| ()), whole);
     rig.engine.reset();

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::rig::*;
 use crate::engine::{Config, Engine};
-use crate::scene::{Reverb, Settings, Source};
+use crate::scene::{Directivity, Reverb, Settings, Source};
 
 const SOURCES: usize = 16;
 const TONE: f64 = 700.0;
@@ -52,17 +52,75 @@ fn wide(x: f64) -> Source {
     }
 }
 
+/// Costly enough for its own jump to take turns.
+fn directive(x: f64) -> Source {
+    Source {
+        directivity: Directivity([0.2, 0.2, 0.2, 0.2, 0.2, 0.0, 0.0]),
+        ..wide(x)
+    }
+}
+
+#[test]
+fn plain_sources_that_all_jump_together_do_not_wait() {
+    let input = noise(1, 0.2);
+    let control = |seconds: f64| {
+        let mut settings = in_room(DVec2::ZERO);
+        // The reflections are computed, but unheard.
+        settings
+            .reverb
+            .iter_mut()
+            .for_each(|room| (room.early, room.late) = (0.0, 0.0));
+        (settings, wide(1.5 * f64::from(seconds >= 0.1)))
+    };
+    let [alone, last] = [0.0, 1e-7].map(|others| last_source(false, others, &input, control));
+    assert!(difference_db(&last, &alone) < -100.0);
+}
+
+#[test]
+fn the_direct_sound_of_the_last_costly_source_has_jumped_within_25_ms() {
+    let (input, rate) = (noise(1, 0.2), RATE as usize);
+    for live in [false, true] {
+        let control = |seconds: f64| {
+            (
+                Settings::default(),
+                directive(1.5 * f64::from(seconds >= 0.1)),
+            )
+        };
+        let [alone, last] = [0.0, 1e-7].map(|others| last_source(live, others, &input, control));
+        let late = |n: &usize| {
+            alone
+                .iter()
+                .zip(&last)
+                .any(|(a, b)| (a[*n] - b[*n]).abs() > 1e-4)
+        };
+        let (first, end) = (
+            (0..rate / 5).find(late).unwrap(),
+            (0..rate / 5).rfind(late).unwrap(),
+        );
+        assert!(
+            first >= rate / 10 && end - first < rate / 40,
+            "live {live}: {first} to {end}"
+        );
+    }
+}
+
 #[test]
 fn the_last_source_follows_a_jump_without_a_click_and_ends_where_it_would_alone() {
     let mut figures = Figures::default();
     let (input, rate) = (tone(TONE, 0.6), RATE as usize);
+    type Shape = fn(f64) -> Source;
+    let cases: [(_, _, _, Shape); 3] = [
+        ("listener", 0.8, 0.0, wide),
+        ("source", 0.0, 1.5, wide),
+        ("directive source", 0.0, 1.5, directive),
+    ];
     for live in [false, true] {
-        for (what, listener, source) in [("listener", 0.8, 0.0), ("source", 0.0, 1.5)] {
+        for (what, listener, source, shape) in cases {
             let control = |seconds: f64| {
                 let jumped = f64::from(seconds >= 0.3);
                 let mut settings = in_room(DVec2::X * listener * jumped);
                 settings.reverb.iter_mut().for_each(|room| room.late = 0.0);
-                (settings, wide(source * jumped))
+                (settings, shape(source * jumped))
             };
             let [alone, last] =
                 [0.0, 1e-6].map(|others| last_source(live, others, &input, control));
@@ -88,24 +146,31 @@ fn the_last_source_follows_a_jump_without_a_click_and_ends_where_it_would_alone(
 fn a_note_that_all_sources_start_together_keeps_its_room() {
     let mut input = noise(1, 0.4);
     input[RATE as usize / 10..].fill(0.0);
-    let room_alone = |_| {
-        (
-            in_room(DVec2::ZERO),
-            Source {
-                direct: 0.0,
-                ..wide(0.0)
-            },
-        )
-    };
     let mut figures = Figures::default();
-    for (live, limit) in [(false, 0.001), (true, 1.0)] {
+    for (live, source, limit) in [
+        (false, wide(0.0), 0.001),
+        (true, wide(0.0), 1.0),
+        (false, directive(0.0), 1.0),
+    ] {
+        let room_alone = |_| {
+            (
+                in_room(DVec2::ZERO),
+                Source {
+                    direct: 1e-4,
+                    ..source
+                },
+            )
+        };
         let [alone, last] = [0.0, 1e-6].map(|others| {
             energy(&doubled(
                 &last_source(live, others, &input, room_alone).concat(),
             ))
         });
         figures.at_most(
-            format!("live {live}: level lost"),
+            format!(
+                "live {live}, order {}: level lost",
+                source.directivity.order()
+            ),
             db((alone / last).sqrt()).abs(),
             limit,
         );

@@ -91,7 +91,7 @@ impl Track {
             zone: self.zone_that_is_played(source, tick),
         };
         let voice_target = VoiceTarget::new(source, identity, controls.jumped_at, tick);
-        if waking {
+        if waking && voice_target.gain != 0.0 {
             workspace.solver.budget.spend(voice_target.state.cost());
         }
         let handover = (self.direct).render(&self.signal, waking, &voice_target, tick, workspace);
