@@ -4,8 +4,29 @@ use crate::plan::Plan;
 use crate::proc;
 use crate::show::{Pacer, Show, deadline};
 
-/// Seconds that are played before any is measured.
+/// Seconds that are played before any is measured, and in each turn after that.
 const WARM_UP: f64 = 0.25;
+
+/// All instances of a plan.
+struct Shows(Vec<Show>, Plan);
+
+impl Shows {
+    fn new(plan: Plan) -> Self {
+        Self(
+            (0..plan.instances).map(|n| Show::new(plan, n)).collect(),
+            plan,
+        )
+    }
+
+    fn play(&mut self, seconds: f64, mut wait: impl FnMut()) -> Vec<f64> {
+        let deadline = deadline(&self.1);
+        let block = |_| {
+            wait();
+            self.0.iter_mut().map(Show::step).sum::<f64>() / deadline
+        };
+        (0..(seconds / deadline) as usize).map(block).collect()
+    }
+}
 
 /// What each block took of its deadline.
 pub struct Cost {
@@ -17,38 +38,47 @@ pub struct Cost {
 impl Cost {
     /// The host sleeps until each block is due.
     pub fn in_real_time(plan: Plan, seconds: f64) -> Self {
-        let mut pacer = Pacer::new(&plan);
-        Self::of(plan, seconds, || pacer.wait())
+        let (mut shows, mut pacer) = (Shows::new(plan), Pacer::new(&plan));
+        shows.play(WARM_UP, || pacer.wait());
+        let worker = proc::seconds_of("huygens-zones");
+        Self {
+            blocks: shows.play(seconds, || pacer.wait()),
+            worker: (proc::seconds_of("huygens-zones") - worker) / seconds,
+        }
     }
 
     pub fn back_to_back(plan: Plan, seconds: f64, runs: usize) -> Self {
-        Self::least_of(runs, || Self::of(plan, seconds, || ()))
+        let [cost] = Self::side_by_side([plan], seconds, runs);
+        cost
+    }
+
+    /// Back to back, and in turns that are so short that the machine's drift is the same for all.
+    pub fn side_by_side<const N: usize>(plans: [Plan; N], seconds: f64, runs: usize) -> [Self; N] {
+        Self::least_of(runs, || {
+            let mut shows = plans.map(Shows::new);
+            let mut blocks = [(); N].map(|()| Vec::new());
+            for turn in 0..=(seconds / WARM_UP).round() as usize {
+                for (shows, blocks) in shows.iter_mut().zip(&mut blocks) {
+                    let played = shows.play(WARM_UP, || ());
+                    blocks.extend(played.into_iter().filter(|_| turn > 0));
+                }
+            }
+            blocks.map(|blocks| Self {
+                blocks,
+                worker: 0.0,
+            })
+        })
     }
 
     /// Each block counts with the least of several runs, which leaves out the machine's own stalls.
-    pub fn least_of(runs: usize, run: impl Fn() -> Self) -> Self {
-        let least = |mut least: Self, run: Self| {
-            (least.blocks.iter_mut().zip(run.blocks)).for_each(|(a, b)| *a = a.min(b));
+    pub fn least_of<const N: usize>(runs: usize, run: impl Fn() -> [Self; N]) -> [Self; N] {
+        let least = |mut least: [Self; N], run: [Self; N]| {
+            for (least, run) in least.iter_mut().zip(run) {
+                (least.blocks.iter_mut().zip(run.blocks)).for_each(|(a, b)| *a = a.min(b));
+            }
             least
         };
         (0..runs).map(|_| run()).reduce(least).unwrap()
-    }
-
-    fn of(plan: Plan, seconds: f64, mut wait: impl FnMut()) -> Self {
-        let mut shows: Vec<_> = (0..plan.instances).map(|n| Show::new(plan, n)).collect();
-        let mut play = |seconds: f64| {
-            let block = |_| {
-                wait();
-                shows.iter_mut().map(Show::step).sum::<f64>() / deadline(&plan)
-            };
-            Vec::from_iter((0..(seconds / deadline(&plan)) as usize).map(block))
-        };
-        play(WARM_UP);
-        let worker = proc::seconds_of("huygens-zones");
-        Self {
-            blocks: play(seconds),
-            worker: (proc::seconds_of("huygens-zones") - worker) / seconds,
-        }
     }
 
     pub fn mean(&self) -> f64 {

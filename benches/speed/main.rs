@@ -70,8 +70,7 @@ fn print_scenes(scenes: &[&(&str, Plan)], in_real_time: bool) {
     );
     println!("|---|---|---|---|---|---|");
     for &&(name, plan) in scenes {
-        // The machine's speed drifts, so the base is measured again beside each row.
-        let [base, cost] = [BASE, plan].map(|plan| Cost::back_to_back(plan, SECONDS, 3));
+        let [base, cost] = Cost::side_by_side([BASE, plan], SECONDS, 3);
         print!(
             "| {name} | {:.2} % | {:.2} | {:.0} % |",
             100.0 * cost.mean(),

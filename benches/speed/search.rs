@@ -102,7 +102,7 @@ pub fn print_table() {
                 .map(|plan| (plan, Cost::back_to_back(plan, 1.0, 3)));
             let by_worst = |a: &(Plan, Cost), b: &(Plan, Cost)| a.1.worst().total_cmp(&b.1.worst());
             let (plan, cost) = costs.into_iter().max_by(by_worst).unwrap();
-            let paced = Cost::least_of(3, || Cost::in_real_time(plan, 1.0));
+            let [paced] = Cost::least_of(3, || [Cost::in_real_time(plan, 1.0)]);
             let [mean, worst, paced] =
                 [cost.mean(), cost.worst(), paced.worst()].map(|cost| 100.0 * cost);
             println!(

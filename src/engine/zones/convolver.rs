@@ -2,8 +2,10 @@
 //! can be faded on its input and still ring out. All sources share the way back to samples.
 //!
 //! Filters are too large for the caches, and reading them costs more than the arithmetic. So the
-//! partitions that sound late enough are read only once, for all the blocks of a keyframe.
+//! partitions that sound late enough are read only once, for all the blocks of a keyframe. Only what
+//! sounds in the present block is done at once, so that live mode can share the rest among its ticks.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use num_complex::Complex32;
@@ -31,7 +33,7 @@ pub struct Bins([[f32; BLOCK]; 2]);
 
 pub const NO_BINS: Bins = Bins([[0.0; BLOCK]; 2]);
 
-/// The blocks of a keyframe, which are yet to pass the late partitions.
+/// The blocks of a keyframe, which are yet to pass most of the partitions.
 pub type Backlog = [Bins; KEYFRAME];
 
 /// One loudspeaker's filter.
@@ -115,26 +117,36 @@ impl Convolver {
         }
     }
 
-    /// Sends a block through the early partitions of each loudspeaker's filter. Returns it for the backlog.
+    /// Adds what a block sounds like in the present one through each loudspeaker's filter. Returns it
+    /// for the backlog.
     pub fn add(&mut self, block: [f32; BLOCK], filters: &[ZoneFilter]) -> Bins {
         let bins = self.analyser.bins(block);
         self.awake = self.slots + 2;
-        simd::run_widest(Add::<1> {
-            convolver: self,
-            blocks: &[bins],
-            filters,
-            late: false,
-        });
+        self.add_lags(&[bins], filters, 0..1);
         bins
     }
 
-    /// Sends a keyframe through the late partitions. Call it in the block after that keyframe.
-    pub fn add_backlog(&mut self, blocks: &Backlog, filters: &[ZoneFilter]) {
+    /// Adds the early rest of the block before the present one.
+    pub fn add_early(&mut self, block: &Bins, filters: &[ZoneFilter]) {
+        self.add_lags(std::array::from_ref(block), filters, 1..KEYFRAME);
+    }
+
+    /// Adds the late rest of the keyframe before the present block.
+    pub fn add_late(&mut self, blocks: &Backlog, filters: &[ZoneFilter]) {
+        self.add_lags(blocks, filters, KEYFRAME..self.slots);
+    }
+
+    fn add_lags<const N: usize>(
+        &mut self,
+        blocks: &[Bins; N],
+        filters: &[ZoneFilter],
+        lags: Range<usize>,
+    ) {
         simd::run_widest(Add {
             convolver: self,
             blocks,
             filters,
-            late: true,
+            lags,
         });
     }
 
@@ -156,12 +168,13 @@ impl Convolver {
     }
 }
 
-/// Consecutive blocks, through the early or the late partitions.
+/// Consecutive blocks, through some of the partitions.
 struct Add<'a, const N: usize> {
     convolver: &'a mut Convolver,
     blocks: &'a [Bins; N],
     filters: &'a [ZoneFilter],
-    late: bool,
+    /// The blocks by which those sound later than their input. The least reaches the present.
+    lags: Range<usize>,
 }
 
 impl<const N: usize> Vectorised for Add<'_, N> {
@@ -185,11 +198,12 @@ impl<const N: usize> Add<'_, N> {
         });
         // A filter's partitions, and the slot in which the first block first sounds through them.
         let span = |filter: &ZoneFilter| {
-            let early = KEYFRAME.saturating_sub(filter.start);
-            match self.late {
-                true => (early..PARTITIONS, *now + filter.start + early - KEYFRAME),
-                false => (0..early, *now + filter.start),
-            }
+            let partition = |lag: usize| lag.saturating_sub(filter.start).min(PARTITIONS);
+            let first = partition(self.lags.start);
+            (
+                first..partition(self.lags.end),
+                *now + filter.start + first - self.lags.start,
+            )
         };
         let place = |filter: &ZoneFilter, slot: usize| {
             filter.line * *slots + slot.min(slot.wrapping_sub(*slots))
@@ -307,6 +321,9 @@ mod tests {
                 let mut expected = vec![NO_BINS; KEYFRAME + slots];
                 convolver.now = now;
                 for block in 0..expected.len() {
+                    if let Some(bins) = backlog.get(block.wrapping_sub(1)) {
+                        convolver.add_early(bins, &filters);
+                    }
                     if let Some(bins) = backlog.get_mut(block) {
                         *bins = convolver.add(noise(), &filters);
                         for (partition, sums) in
@@ -315,7 +332,7 @@ mod tests {
                             plain(bins, partition, sums);
                         }
                     } else if block == KEYFRAME {
-                        convolver.add_backlog(&backlog, &filters);
+                        convolver.add_late(&backlog, &filters);
                     }
                     let sums = std::mem::replace(&mut convolver.future[convolver.now], NO_BINS);
                     let mut pairs = sums

@@ -40,6 +40,8 @@ struct Playing {
     presence: f32,
     /// What they have been sent in this keyframe, if anything.
     backlog: Option<Backlog>,
+    /// Which of its blocks is the last one, if they were sent that.
+    newest: Option<usize>,
 }
 
 impl Playing {
@@ -49,6 +51,7 @@ impl Playing {
             input: None,
             presence: 1.0,
             backlog: None,
+            newest: None,
         }
     }
 
@@ -108,6 +111,7 @@ impl Playing {
             ramp(&mut block, gains);
             let bins = zones.convolver.add(block, &self.job.filters);
             self.backlog.get_or_insert([NO_BINS; KEYFRAME])[phase] = bins;
+            self.newest = Some(phase);
         }
     }
 }
@@ -182,19 +186,20 @@ impl Zone {
         if self.backlog_due.take_if(|due| *due <= now).is_none() {
             return;
         }
-        for playing in self.left.iter().chain(&self.leaving).chain([&self.playing]) {
-            if let Some(backlog) = &playing.backlog {
-                zones.convolver.add_backlog(backlog, &playing.job.filters);
+        let keyframe_ended = self.phase(now - 1, zones) == 0;
+        for playing in (self.left.iter_mut().chain(&mut self.leaving)).chain([&mut self.playing]) {
+            let (Some(backlog), filters) = (&playing.backlog, &playing.job.filters) else {
+                continue;
+            };
+            if let Some(newest) = playing.newest.take() {
+                zones.convolver.add_early(&backlog[newest], filters);
+            }
+            if keyframe_ended {
+                zones.convolver.add_late(backlog, filters);
+                playing.backlog = None;
             }
         }
-        self.drop_backlog();
-    }
-
-    fn drop_backlog(&mut self) {
-        (self.leaving.iter_mut().chain([&mut self.playing]))
-            .for_each(|playing| playing.backlog = None);
         self.spare.extend(self.left.take().map(|left| left.job));
-        self.backlog_due = None;
     }
 
     /// Call once a block, after [`Self::play`]. `foresee` gives the source so many samples on, and
@@ -205,16 +210,16 @@ impl Zone {
         zones: &mut Zones,
         foresee: impl FnOnce(usize) -> (Source, u32),
     ) {
-        if self.phase(state.now, zones) != 0 {
-            return;
-        }
-        self.left = self.leaving.take();
-        if self.left.is_some() || self.playing.backlog.is_some() {
+        if self.leaving.is_some() || self.playing.backlog.is_some() {
             // In live mode, tracks take turns in the ticks that do not end a block.
             let Timebase { tick, block, .. } = zones.time;
             let turn = self.track / KEYFRAME % (block / tick - 1).max(1);
             self.backlog_due = Some(state.now + ((turn + 1) * tick) as u64);
         }
+        if self.phase(state.now, zones) != 0 {
+            return;
+        }
+        self.left = self.leaving.take();
         self.collect(state.now, zones);
         if self.due.len() == IN_FLIGHT {
             return;
@@ -289,11 +294,11 @@ impl Zone {
     }
 
     pub fn clear(&mut self) {
-        self.drop_backlog();
-        self.asked = None;
+        (self.asked, self.backlog_due) = (None, None);
+        (self.playing.backlog, self.playing.newest) = (None, None);
         self.due.iter_mut().for_each(|due| *due = None);
-        self.spare
-            .extend(self.leaving.take().map(|leaving| leaving.job));
+        let faded = self.leaving.take().into_iter().chain(self.left.take());
+        self.spare.extend(faded.map(|faded| faded.job));
         self.playing.job.filters.clear();
     }
 }
