@@ -7,6 +7,9 @@ use crate::show::{Pacer, Show, deadline};
 /// Seconds that are played before any is measured, and in each turn after that.
 const WARM_UP: f64 = 0.25;
 
+/// Seconds at the start of a turn that do not count, because another plan has emptied the caches.
+const REFILL: f64 = 0.02;
+
 /// All instances of a plan.
 struct Shows(Vec<Show>, Plan);
 
@@ -59,6 +62,9 @@ impl Cost {
             let mut blocks = [(); N].map(|()| Vec::new());
             for turn in 0..=(seconds / WARM_UP).round() as usize {
                 for (shows, blocks) in shows.iter_mut().zip(&mut blocks) {
+                    if N > 1 {
+                        shows.play(REFILL, || ());
+                    }
                     let played = shows.play(WARM_UP, || ());
                     blocks.extend(played.into_iter().filter(|_| turn > 0));
                 }
