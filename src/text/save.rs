@@ -25,12 +25,11 @@ pub fn save(path: &Path, text: &str) -> io::Result<()> {
 /// One spelling for a file that may not exist yet. Through a symbolic link, it is the linked file.
 pub fn resolved(path: &Path) -> PathBuf {
     let in_folder = || {
-        // With a separator at its end it names a folder, and must not become a file's name.
-        if path.to_string_lossy().ends_with(std::path::is_separator) {
-            return None;
-        }
+        // "name/" and "name/." are folders, and must not become a file's name.
+        let spelled = path.as_os_str().as_encoded_bytes();
+        let name = (path.file_name()).filter(|name| spelled.ends_with(name.as_encoded_bytes()))?;
         let folder = Path::new(".").join(path).parent()?.canonicalize().ok()?;
-        Some(folder.join(path.file_name()?))
+        Some(folder.join(name))
     };
     (path.canonicalize().ok())
         .or_else(in_folder)

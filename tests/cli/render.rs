@@ -339,6 +339,19 @@ mod unix {
     }
 
     #[test]
+    fn an_output_that_is_spelled_as_a_folder_replaces_no_file() {
+        let folder = folder(&format!("{LINE}{STILL}"), &impulse(0, 100));
+        folder.write("old.wav", "old");
+        for output in ["old.wav/", "old.wav/.", "new.wav/", "new.wav/."] {
+            folder.refuse(
+                &format!("render scene.toml --output {output}"),
+                "cannot write",
+            );
+        }
+        assert_eq!(folder.read("old.wav"), b"old");
+    }
+
+    #[test]
     fn the_output_has_ordinary_permissions_and_a_link_to_it_survives() {
         let folder = folder(&format!("{LINE}{STILL}"), &impulse(0, 100));
         let mode = |name| {

@@ -177,6 +177,74 @@ fn a_note_that_all_sources_start_together_keeps_its_room() {
     }
 }
 
+/// The first `count` sources and `heard` play the same noise. Only the reflections of that one are audible.
+fn reflections_of(
+    heard: usize,
+    count: usize,
+    live: bool,
+    source: impl Fn(f64) -> Source,
+) -> Vec<Vec<f32>> {
+    let (layout, input) = (ring(32, 1.5), noise(1, 0.2));
+    let mut engine = Engine::new(
+        &layout,
+        &Config {
+            live,
+            ..Config::new(RATE, SOURCES, 15.0)
+        },
+    );
+    let mut feeds = vec![vec![0.0; input.len()]; layout.channels()];
+    let mut settings = in_room(DVec2::ZERO);
+    settings.reverb.iter_mut().for_each(|room| room.late = 0.0);
+    engine.set_settings(&settings);
+    for start in (0..input.len()).step_by(96) {
+        let mut inputs: [&[f32]; 2 * SOURCES] = [&[]; 2 * SOURCES];
+        for index in (0..count).chain([heard]) {
+            let gain = if index == heard { 1.0 } else { 1e-7 };
+            engine.set_source(
+                index,
+                &Source {
+                    gain,
+                    direct: 1e-4,
+                    ..source(start as f64 / RATE)
+                },
+            );
+            (inputs[index], inputs[SOURCES + index]) = (&input[start..], &input[start..]);
+        }
+        let mut outputs = Vec::from_iter(feeds.iter_mut().map(|feed| &mut feed[start..]));
+        engine.process(96, &inputs, 0, &mut outputs);
+    }
+    feeds
+}
+
+#[test]
+fn four_stereo_sources_that_start_together_in_live_mode_lose_no_reflection() {
+    for heard in 0..4 {
+        let [alone, together] =
+            [0, 4].map(|count| reflections_of(heard, count, true, |_| wide(0.0)));
+        assert!(difference_db(&together, &alone) < -100.0, "{heard}");
+    }
+}
+
+#[test]
+fn the_reflections_of_a_lone_costly_source_never_wait() {
+    let jumping = |seconds: f64| directive(1.5 * f64::from(seconds >= 0.1));
+    for live in [false, true] {
+        let both = reflections_of(0, 0, live, jumping);
+        let sides = [0, 1].map(|side| {
+            reflections_of(0, 0, live, |seconds| Source {
+                width: 0.0,
+                ..jumping(seconds).sides()[side]
+            })
+        });
+        // With no width, a side plays the sum of both inputs.
+        let halved = |(left, right): (&Vec<f32>, &Vec<f32>)| {
+            Vec::from_iter(left.iter().zip(right).map(|(a, b)| (a + b) / 2.0))
+        };
+        let sum = Vec::from_iter(sides[0].iter().zip(&sides[1]).map(halved));
+        assert!(difference_db(&both, &sum) < -100.0, "live {live}");
+    }
+}
+
 #[test]
 fn a_room_that_is_turned_on_midway_sounds_the_same_in_every_bounce() {
     let mut rig = Rig::with(ring(32, 1.5), &Config::new(RATE, 1, 15.0));

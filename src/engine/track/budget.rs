@@ -8,7 +8,7 @@ use crate::engine::config::Timebase;
 /// that is enough for all 32 tracks of a plugin to jump in one tick.
 const RATE: f64 = 13_000.0;
 
-/// The most that are saved up: enough for a plain stereo source to be granted all that it asks.
+/// The most that are saved up. A source that finds so much is granted all that it asks.
 const SAVINGS: f64 = 6.0;
 
 /// The debt within which urgent work is granted. A track's reflections alone never cause so much.
@@ -29,6 +29,8 @@ pub enum Urgency {
 
 pub struct Budget {
     balance: f64,
+    /// Whether it was full when the present source began.
+    was_full: bool,
     per_tick: f64,
     longest_wait: usize,
 }
@@ -37,14 +39,16 @@ impl Budget {
     pub fn new(time: &Timebase) -> Self {
         Self {
             balance: SAVINGS,
+            was_full: true,
             per_tick: RATE * time.tick_seconds(),
             longest_wait: time.ticks(LONGEST_WAIT),
         }
     }
 
-    /// Call it as this fraction of a tick passes.
+    /// Call it before each source, with the fraction of a tick that has passed.
     pub fn earn(&mut self, fraction: f64) {
         self.balance = SAVINGS.min(self.balance + fraction * self.per_tick);
+        self.was_full = self.balance == SAVINGS;
     }
 
     /// For work that cannot wait at all.
@@ -59,7 +63,7 @@ impl Budget {
             Urgency::Low => 0.0,
             Urgency::High => -OVERDRAFT,
         };
-        let granted = self.balance > least || *waited > self.longest_wait;
+        let granted = self.was_full || self.balance > least || *waited > self.longest_wait;
         if granted {
             self.spend(cost);
             *waited = 0;

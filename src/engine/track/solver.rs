@@ -22,7 +22,7 @@ impl State {
     /// Roughly how many plain driving functions it takes. Most images are only panned.
     pub fn cost(&self) -> f64 {
         const REFLECTIONS: f64 = 3.0;
-        // With more, the two sides of a lone source could overdraw the budget.
+
         const EACH_ORDER: f64 = 0.45;
         const CURVE: f64 = 1.0;
         if self.reverb.is_some() {

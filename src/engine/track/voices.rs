@@ -53,17 +53,17 @@ impl Voices {
         handover
     }
 
-    /// Only reflections can be late for the start of their sound. In the usual mode they are not
-    /// counted, and so wait only where the direct sound has overdrawn the budget.
+    /// Only reflections can be late for the start of their sound. They then miss some of it, so they
+    /// are urgent, and count for less than they take: in the usual mode for nothing.
     fn wake(&mut self, voice_target: &VoiceTarget, tick: &Tick, workspace: &mut Workspace) {
         (self.crossfade, self.waited) = (None, 0);
-        let (state, budget) = (&voice_target.state, &mut workspace.solver.budget);
-        let in_time = state.reverb.is_none()
+        let (cost, budget) = (
+            f64::from(tick.dimensions.time.live),
+            &mut workspace.solver.budget,
+        );
+        let in_time = voice_target.state.reverb.is_none()
             || voice_target.gain == 0.0
-            || match tick.dimensions.time.live {
-                true => budget.grants(state.cost(), Urgency::Low, &mut self.waited),
-                false => budget.grants(0.0, Urgency::High, &mut self.waited),
-            };
+            || budget.grants(cost, Urgency::High, &mut self.waited);
         match in_time {
             true => self.current.start(voice_target, tick, workspace),
             false => self.current.stop(),
