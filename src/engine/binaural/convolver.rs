@@ -19,7 +19,6 @@ struct ResampledTap {
 }
 
 /// The spectra of what an ear hears in a block.
-#[derive(Clone)]
 pub struct Sums {
     /// Through the filters as they are at its start.
     steady: Vec<Complex32>,
@@ -87,7 +86,6 @@ impl HrtfConvolver {
             forward,
             inverse,
             scratch: vec![Complex32::ZERO; scratch],
-
             spectrum,
         }
     }

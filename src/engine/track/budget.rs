@@ -99,7 +99,7 @@ mod tests {
 
     #[test]
     fn a_few_voices_never_wait_and_many_take_turns() {
-        assert_eq!(turns(2, 0), [0; 2]);
+        assert_eq!(turns(3, 0), [0; 3]);
         let turns = turns(32, 0);
         let in_tick = |tick: usize| turns.iter().filter(|&&turn| turn == tick).count();
         assert!((0..100).all(|tick| in_tick(tick) <= 6));

@@ -214,11 +214,12 @@ impl Emitter {
         simd::widely(
             #[inline(always)]
             || {
-                for (before, after) in before.iter_mut().zip(after) {
-                    for (before, after) in before.parts_mut().into_iter().zip(after.parts_mut()) {
-                        after.continue_delays(before);
-                    }
-                }
+                pair_parts(
+                    before,
+                    after,
+                    #[inline(always)]
+                    |before, after| after.continue_delays(before),
+                )
             },
         );
     }

@@ -22,7 +22,6 @@ impl State {
     /// Roughly how many plain driving functions it takes. Most images are only panned.
     pub fn cost(&self) -> f64 {
         const REFLECTIONS: f64 = 3.0;
-
         const EACH_ORDER: f64 = 0.45;
         const CURVE: f64 = 1.0;
         if self.reverb.is_some() {
@@ -32,8 +31,8 @@ impl State {
         1.0 + EACH_ORDER * self.source.directivity.order() as f64 + CURVE * curve
     }
 
-    /// Live mode's ticks have no room for all sources' reflections at once, so even their start and
-    /// their movement wait for the budget.
+    /// Live mode's ticks have no room for all sources' reflections at once, so even their movement
+    /// waits for the budget.
     pub fn is_room_in_live_mode(&self, context: &Context) -> bool {
         context.timing.live.is_some() && self.reverb.is_some()
     }
