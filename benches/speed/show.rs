@@ -3,7 +3,7 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::clap_host::{Event, WIDE_64, WIDE_128};
+use crate::clap_host::{Event, Song, WIDE_64, WIDE_128};
 use crate::plan::{Listener, Plan};
 use crate::proc;
 use crate::rig::Rig;
@@ -33,6 +33,8 @@ impl Show {
             WIDE_64
         };
         let mut rig = Rig::with(id, |state| plan.set_up(&mut state.document));
+        // Paths rest unless the transport runs.
+        rig.audio.song = Some(Song::at(0));
         let mut events: Vec<_> = (plan.all.iter())
             .map(|(name, text)| rig.plugin.event(0, name, text))
             .collect();
