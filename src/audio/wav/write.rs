@@ -4,10 +4,14 @@ use std::io::{self, Write};
 use std::ops::Range;
 
 use super::{EXTENSIBLE, FLOAT, NO_SIZE, PCM};
+use crate::simd::{self, LANES, Lanes, Vectorised};
 
 /// Follows the format tag in the sub-format of `WAVE_FORMAT_EXTENSIBLE`.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
 const FULL_SCALE_24: f32 = (1 << 23) as f32;
+
+/// About so much is encoded and written at a time, which stays in the cache.
+const PIECE_BYTES: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Encoding {
@@ -66,13 +70,21 @@ impl<W: Write> WavWriter<W> {
 
     /// Appends the same frames of every channel.
     pub fn write(&mut self, channels: &[Vec<f32>], frames: Range<usize>) -> io::Result<()> {
-        self.bytes
-            .resize(frames.len() * self.format.frame_bytes(), 0);
-        match self.format.encoding {
-            Encoding::Float32 => interleave(channels, frames, &mut self.bytes, f32::to_le_bytes),
-            Encoding::Integer24 => interleave(channels, frames, &mut self.bytes, integer_24),
+        let frame_bytes = self.format.frame_bytes();
+        let step = (PIECE_BYTES / frame_bytes + 1).next_multiple_of(LANES);
+        for first in frames.clone().step_by(step) {
+            let frames = first..frames.end.min(first + step);
+            self.bytes.resize(frames.len() * frame_bytes, 0);
+            let bytes = &mut self.bytes[..];
+            match self.format.encoding {
+                Encoding::Float32 => {
+                    simd::run(Interleave(channels, frames, bytes, f32::to_le_bytes))
+                }
+                Encoding::Integer24 => simd::run(Interleave(channels, frames, bytes, integer_24)),
+            }
+            self.sink.write_all(&self.bytes)?;
         }
-        self.sink.write_all(&self.bytes)
+        Ok(())
     }
 
     /// Gives the sink back, flushed.
@@ -85,24 +97,45 @@ impl<W: Write> WavWriter<W> {
     }
 }
 
-fn interleave<const BYTES: usize>(
-    channels: &[Vec<f32>],
-    frames: Range<usize>,
-    bytes: &mut [u8],
-    encode: impl Fn(f32) -> [u8; BYTES],
-) {
-    let samples = bytes.as_chunks_mut().0;
-    for (frame, samples) in frames.zip(samples.chunks_exact_mut(channels.len())) {
-        for (sample, channel) in samples.iter_mut().zip(channels) {
-            *sample = encode(channel[frame]);
+/// Encodes some frames of the channels as the file's bytes.
+struct Interleave<'a, E>(&'a [Vec<f32>], Range<usize>, &'a mut [u8], E);
+
+impl<const BYTES: usize, E: Fn(f32) -> [u8; BYTES]> Vectorised for Interleave<'_, E> {
+    /// Eight frames of eight channels at a time, and one by one what is left over of either.
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self(channels, frames, bytes, encode) = self;
+        let (samples, width) = (bytes.as_chunks_mut().0, channels.len());
+        for (column, group) in (0..).step_by(LANES).zip(channels.chunks(LANES)) {
+            let whole = frames.len() / LANES * LANES * usize::from(group.len() == LANES);
+            for first in (0..whole).step_by(LANES) {
+                let mut rows = [V::splat(0.0); LANES];
+                for (lane, row) in rows.iter_mut().enumerate() {
+                    *row = V::load(&group[lane], frames.start + first);
+                }
+                for (frame, values) in (first..).zip(V::transposed(rows)) {
+                    let encoded = &mut samples[frame * width + column..][..LANES];
+                    for (sample, value) in encoded.iter_mut().zip(values.to_array()) {
+                        *sample = encode(value);
+                    }
+                }
+            }
+            for (column, channel) in (column..).zip(group) {
+                let rest = &channel[frames.start + whole..frames.end];
+                for (frame, &value) in (whole..).zip(rest) {
+                    samples[frame * width + column] = encode(value);
+                }
+            }
         }
     }
 }
 
+#[inline(always)]
 fn integer_24(sample: f32) -> [u8; 3] {
-    let steps = (sample * FULL_SCALE_24).round_ties_even();
-    let [low, middle, high, _] =
-        (steps.clamp(-FULL_SCALE_24, FULL_SCALE_24 - 1.0) as i32).to_le_bytes();
+    // Adding this rounds to a whole number, and leaves that in the low bits. A cast is much slower.
+    const LARGE: f64 = (3_u64 << 51) as f64;
+    let steps = (sample * FULL_SCALE_24).clamp(-FULL_SCALE_24, FULL_SCALE_24 - 1.0);
+    let [low, middle, high, ..] = (f64::from(steps) + LARGE).to_le_bytes();
     [low, middle, high]
 }
 
