@@ -7,7 +7,7 @@
 use std::f64::consts::PI;
 
 use crate::scene::{Directivity, MAX_ORDER};
-use crate::simd::{LANES, each};
+use crate::simd::{self, LANES, each};
 
 const ORDERS: usize = MAX_ORDER + 1;
 
@@ -103,7 +103,9 @@ impl Expansion {
             far_field = each(|i| far_field[i] + weight * value[i]);
             let along = each(|i| weight * value[i] * aspects.along[i]);
             let across = each(|i| weight * slope[i] * aspects.across[i]);
-            for (a, sum) in series.iter_mut().enumerate() {
+            // No order has a power beyond its own and the next.
+            for (a, sum) in series.iter_mut().enumerate().take(n + 2).skip(1) {
+                simd::one_batch_at_a_time();
                 let (radial, tangential) = (self.radial[n][a], self.tangential[n][a]);
                 *sum = each(|i| sum[i] + along[i] * radial - across[i] * tangential);
             }
