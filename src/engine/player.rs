@@ -204,7 +204,7 @@ pub struct Player {
     pub bank: Bank,
     pub writer: Writer,
     fitter: SplineFitter,
-    filtered: Vec<f32>,
+
     splines: Vec<DelaySpline>,
     tick: usize,
 }
@@ -215,7 +215,7 @@ impl Player {
             bank: Bank::new(&dimensions.time),
             writer: Writer::new(dimensions),
             fitter: SplineFitter::new(),
-            filtered: vec![0.0; CONTEXT + dimensions.time.tick],
+
             splines: (0..TERMS).map(|_| DelaySpline::SILENT).collect(),
             tick: dimensions.time.tick,
         }
@@ -233,7 +233,7 @@ impl Player {
         let running = state.running();
         let terms = || lanes_of(running.into());
         for (term, spline) in terms().zip(&mut self.splines) {
-            let filtered = &mut self.filtered[..];
+            let filtered = spline.signal(self.tick);
             match segment.signal {
                 Input::Plain(samples) => filtered.copy_from_slice(samples),
                 Input::ToFilter(pyramid) => {
@@ -251,7 +251,7 @@ impl Player {
             if let Some(fade) = segment.level.fade {
                 (filtered.iter_mut().zip(fade)).for_each(|(sample, fade)| *sample *= fade);
             }
-            self.fitter.fit(filtered, spline);
+            self.fitter.fit(spline, self.tick);
         }
         if state.batches.is_empty() || running == 0 {
             return;

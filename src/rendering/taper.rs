@@ -9,7 +9,7 @@ use super::outline::on_wall;
 use super::rays::{RayBatch, ray};
 use crate::acoustics::window::Tukey;
 use crate::layout::{Geometry, Run, SecondarySource, Shape, Wall};
-use crate::simd::{LANES, batch, each};
+use crate::simd::{LANES, each, one_batch_at_a_time};
 
 /// Fills in each secondary source's gain. `taper` is the fraction of the active array under the slopes.
 #[inline(always)]
@@ -75,13 +75,13 @@ fn over_run(
         room,
         between(ends.map(|n| secondary_sources[n].size)),
     );
-    for places in window[all].chunks_mut(LANES) {
-        let gains = tukey.at(batch(places, 0));
-        places
-            .iter_mut()
-            .zip(gains)
-            .for_each(|(place, gain)| *place = gain);
+    let (batches, rest) = window[all].as_chunks_mut();
+    for places in batches {
+        one_batch_at_a_time();
+        *places = tukey.at(*places);
     }
+    let last = tukey.at(each(|n| rest.get(n).copied().unwrap_or(0.0)));
+    rest.copy_from_slice(&last[..rest.len()]);
 }
 
 fn over_wall(

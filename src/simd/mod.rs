@@ -13,6 +13,9 @@ pub const LANES: usize = 8;
 /// The most samples that any [`Vector`] holds.
 pub const WIDEST: usize = 16;
 
+/// Adding this rounds to a whole number, and leaves that in the low bits.
+pub const ROUNDER: f32 = (3 << 22) as f32;
+
 /// Consecutive samples.
 pub trait Vector: Copy {
     const WIDTH: usize;
@@ -24,6 +27,9 @@ pub trait Vector: Copy {
     fn mul(self, other: Self) -> Self;
     /// `self · factor + addend`.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
+    fn abs(self) -> Self;
+    /// Samples of two vectors in a row. The indices have had [`ROUNDER`] added, and wrap round.
+    fn pick(window: [Self; 2], indices: Self) -> Self;
 
     /// `first`, `first + step` and so on.
     #[inline(always)]
@@ -86,24 +92,6 @@ pub fn lanes_of(mut bits: u32) -> impl Iterator<Item = usize> {
         bits &= bits.wrapping_sub(1);
         lane
     })
-}
-
-/// Eight of the values, with defaults after the last.
-#[inline(always)]
-pub fn batch<T: Copy + Default>(values: &[T], index: usize) -> [T; LANES] {
-    #[cold]
-    fn padded<T: Copy + Default>(rest: &[T]) -> [T; LANES] {
-        each(|lane| rest.get(lane).copied().unwrap_or_default())
-    }
-    let last;
-    // Choosing between references, not values, keeps the common case a plain load.
-    *match values.as_chunks().0.get(index) {
-        Some(whole) => whole,
-        None => {
-            last = padded(&values[index * LANES..]);
-            &last
-        }
-    }
 }
 
 /// Work that can be compiled for any [`Lanes`]. `run` and all that it calls in its loops must be
@@ -185,6 +173,11 @@ mod tests {
                 Vec::from_iter(lanes_of(samples.exceeds(V::splat(0.5)))),
                 [2, 4]
             );
+            let (width, mut picked) = (V::Wide::WIDTH, [0.0; WIDEST]);
+            let window = [0, width].map(|first| V::Wide::ramp(-(first as f32), -1.0));
+            let odd = V::Wide::ramp(ROUNDER + 1.0, 2.0);
+            V::Wide::pick(window, odd).abs().store(&mut picked, 0);
+            assert!((0..width).all(|lane| picked[lane] == (2 * lane + 1) as f32));
             let peaks = V::splat(1.0).raised_by(samples).to_array();
             assert_eq!(peaks[..7], [1.0, 1.0, 2.0, 2.0, 1.0, 1.0, f32::INFINITY]);
             assert!(peaks[7].is_nan());

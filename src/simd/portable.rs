@@ -39,6 +39,17 @@ impl Vector for Portable {
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         self.mul(factor).add(addend)
     }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.map(f32::abs))
+    }
+
+    #[inline(always)]
+    fn pick(window: [Self; 2], indices: Self) -> Self {
+        let at = |index: usize| window[index / LANES % 2].0[index % LANES];
+        Self(each(|lane| at(indices.0[lane].to_bits() as usize)))
+    }
 }
 
 impl Lanes for Portable {

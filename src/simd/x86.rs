@@ -128,6 +128,25 @@ impl<W: Copy> Vector for Eight<W> {
         _mm256_mul_ps,
         _mm256_fmadd_ps
     );
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        // SAFETY: AVX2 is present wherever this type is in use.
+        Self::new(unsafe { _mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0) })
+    }
+
+    #[inline(always)]
+    fn pick([first, second]: [Self; 2], indices: Self) -> Self {
+        // SAFETY: AVX2 is present wherever this type is in use.
+        Self::new(unsafe {
+            let indices = _mm256_castps_si256(indices.0);
+            _mm256_blendv_ps(
+                _mm256_permutevar8x32_ps(first.0, indices),
+                _mm256_permutevar8x32_ps(second.0, indices),
+                _mm256_castsi256_ps(_mm256_slli_epi32::<28>(indices)),
+            )
+        })
+    }
 }
 
 impl Vector for Sixteen {
@@ -141,6 +160,18 @@ impl Vector for Sixteen {
         _mm512_mul_ps,
         _mm512_fmadd_ps
     );
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        // SAFETY: AVX-512 is present wherever this type is in use.
+        Self(unsafe { _mm512_abs_ps(self.0) })
+    }
+
+    #[inline(always)]
+    fn pick([first, second]: [Self; 2], indices: Self) -> Self {
+        // SAFETY: AVX-512 is present wherever this type is in use.
+        Self(unsafe { _mm512_permutex2var_ps(first.0, _mm512_castps_si512(indices.0), second.0) })
+    }
 }
 
 impl<W: Vector> Lanes for Eight<W> {
@@ -150,10 +181,9 @@ impl<W: Vector> Lanes for Eight<W> {
     fn raised_by(self, samples: Self) -> Self {
         // SAFETY: AVX2 is present wherever this type is in use.
         Self::new(unsafe {
-            let magnitudes = _mm256_andnot_ps(_mm256_set1_ps(-0.0), samples.0);
             _mm256_castsi256_ps(_mm256_max_epu32(
                 _mm256_castps_si256(self.0),
-                _mm256_castps_si256(magnitudes),
+                _mm256_castps_si256(samples.abs().0),
             ))
         })
     }

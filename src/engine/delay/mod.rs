@@ -6,6 +6,7 @@
 
 mod lines;
 mod pieces;
+mod resample;
 mod scatter;
 mod spans;
 pub mod spline;

@@ -1,10 +1,7 @@
 //! Finds the cubic pieces of a [`DelaySpline`](super::spline::DelaySpline) that runs of samples are read from.
 
 use super::spline::{MARGIN, ROW};
-use crate::simd::{LANES, Lanes, each};
-
-/// Adding this rounds to a whole number, and leaves that in the low bits.
-const LARGE: f32 = (3 << 22) as f32;
+use crate::simd::{LANES, Lanes, ROUNDER, each};
 
 /// The first piece of each of eight runs. Every later sample takes the piece one sample further on.
 #[derive(Clone, Copy, Default)]
@@ -26,7 +23,7 @@ impl Pieces {
         );
         let start = slip.mul_add(twice, at_first);
         let middle = slip.mul_add(twice.add(V::splat((count - 1) as f32)), at_first);
-        let origin = twice.add(V::splat(LARGE + (2 * MARGIN) as f32));
+        let origin = twice.add(V::splat(ROUNDER + (2 * MARGIN) as f32));
         let piece = middle.add(origin);
         let rounded = piece.to_array();
         let halves = each(|n| rounded[n].to_bits());

@@ -1,6 +1,7 @@
 //! The inner loop: one tick of a source, added to a loudspeaker's delay line with a moving delay.
 
 use super::pieces::Pieces;
+use super::resample::resample;
 use super::spans::WriteSpans;
 use super::spline::{DelaySpline, ROW};
 use crate::engine::config::MAX_TICK;
@@ -9,13 +10,12 @@ use crate::simd::{LANES, Lanes, Vector, each, lanes_of};
 /// Samples that share one piece's index while the source is slow.
 pub const GROUP: usize = 4 * LANES;
 
-/// The changes of delay per sample up to which a group (2.6 m/s) or one vector (20 m/s) can share
-/// an index. Within them the pieces are read hardly beyond their ends. Each doubling of the speed
-/// beyond that halves the samples that share one.
-const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
+/// The change of delay per sample, 2.6 m/s, up to which a group can share an index. Within it the
+/// pieces are read hardly beyond their ends.
+const MAX_SLIP: f32 = 0.0077;
 
 // A slow span is written as a whole tick, and must end within a vector of that.
-const _: () = assert!(MAX_SLIPS[0] * (MAX_TICK as f32 + LANES as f32) < LANES as f32);
+const _: () = assert!(MAX_SLIP * (MAX_TICK as f32 + LANES as f32) < LANES as f32);
 
 /// A signal, with each loudspeaker's gain at the start and the end of the tick.
 pub type Oversampled<'a, V> = (&'a DelaySpline, [V; 2]);
@@ -72,7 +72,7 @@ pub fn scatter<V: Lanes, const N: usize>(
     }
     let sounding = loudest.exceeds(V::splat(0.0));
     let speed = V::splat(0.0).raised_by(slip);
-    let slow = sounding & !speed.exceeds(V::splat(MAX_SLIPS[0]));
+    let slow = sounding & !speed.exceeds(V::splat(MAX_SLIP));
     let long =
         V::from_array(&each(|n| spans.count[n] as i32 as f32)).exceeds(V::splat(tick as f32));
 
@@ -99,31 +99,12 @@ pub fn scatter<V: Lanes, const N: usize>(
     }
     for n in lanes_of(sounding & !slow) {
         meanwhile(n, lines);
-        let output = &mut lines[places[n]..][..2 * tick + LANES];
-        let count = spans.count[n] as usize;
-        let (mut run, beyond) = (LANES, V::load(output, count));
-        while run > 1 && spans.slip[n].abs() * run as f32 > MAX_SLIPS[1] * LANES as f32 {
-            run /= 2;
+        let mut signals = [(ramps.splines[0], [0.0; 2]); N];
+        for (i, [gain, slope]) in ramps.gains.iter().enumerate() {
+            signals[i] = (ramps.splines[i], [gain[n], slope[n]]);
         }
-        let vectors = &mut output.as_chunks_mut().0[..count.div_ceil(LANES)];
-        let (time, slip) = (V::splat(spans.time[n]), V::splat(spans.slip[n]));
-        // One pass for each run of samples within a vector.
-        for start in (0..LANES).step_by(run) {
-            let (mut reader, skew) = (ramps.reader::<V>(n), start as f32 * ramps.skews[n]);
-            reader.scale(V::from_array(&each(|lane| {
-                f32::from((start..start + run).contains(&lane))
-            })));
-            let mut firsts = V::ramp(start as f32, LANES as f32);
-            for vectors in vectors.chunks_mut(LANES) {
-                let pieces = Pieces::new(time, slip, firsts, run);
-                for (vector, samples) in vectors.iter_mut().enumerate() {
-                    let (index, offset) = pieces.get(vector);
-                    reader.add::<LANES>((index - start, offset - skew), samples);
-                }
-                firsts = firsts.add(V::splat((LANES * LANES) as f32));
-            }
-        }
-        beyond.store(output, count);
+        let (timing, count) = ([spans.time[n], spans.slip[n]], spans.count[n] as usize);
+        resample::<V::Wide, N>(signals, timing, count, &mut lines[places[n]..]);
     }
 }
 
@@ -187,14 +168,6 @@ impl<V: Vector, const N: usize> Reader<'_, V, N> {
         }
     }
 
-    #[inline(always)]
-    fn scale(&mut self, factors: V) {
-        for i in 0..N {
-            (self.gains[i], self.steps[i]) =
-                (self.gains[i].mul(factors), self.steps[i].mul(factors));
-        }
-    }
-
     /// The first sample takes the given piece, and each of the others the piece one sample further on.
     #[inline(always)]
     fn add<const COUNT: usize>(
@@ -223,6 +196,8 @@ impl<V: Vector, const N: usize> Reader<'_, V, N> {
 
 #[cfg(test)]
 mod tests {
+    use std::iter::repeat_with;
+
     use super::*;
     use crate::engine::delay::spline::{CONTEXT, LATENCY, SplineFitter, droop};
     use crate::simd::{self, Portable, Vectorised};
@@ -289,13 +264,18 @@ mod tests {
         {
             let tone = |time: f64| (angle * time).sin();
             let sample = |i: usize| tone((i + LATENCY) as f64 - CONTEXT as f64) / droop(angle);
-            let signal: Vec<_> = (0..CONTEXT + tick).map(|i| sample(i) as f32).collect();
             let mut spline = Box::new(DelaySpline::SILENT);
-            SplineFitter::new().fit(&signal, &mut spline);
+            (spline.signal(tick).iter_mut().zip(0..)).for_each(|(x, i)| *x = sample(i) as f32);
+            SplineFitter::new().fit(&mut spline, tick);
             for _ in 0..40 {
                 let from = [(); LANES].map(|()| 500.0 + 10.0 * random.f64());
-                let to = from.map(|from| from + (random.f64() - 0.5).powi(5) * 12.0 * tick as f64);
+                let growth = |x: f64| x.powi(5) * if x < 0.0 { 0.459 } else { 0.538 };
+                let mut ends = [-1.0, 1.0]
+                    .into_iter()
+                    .chain(repeat_with(|| 2.0 * random.f64() - 1.0));
+                let to = from.map(|from| from + growth(ends.next().unwrap()) * tick as f64);
                 let spans = WriteSpans::new([from, to], tick);
+                assert!((0..LANES).all(|n| spans.is_sweep(n)));
                 let outputs = by_every_path(&spline, tick, spans);
                 for (n, output) in outputs.iter().flat_map(|path| path.iter().enumerate()) {
                     let (from, to) = (from[n], to[n]);

@@ -25,9 +25,18 @@ pub const LATENCY: usize = SPLINE_LATENCY;
 /// own; rows that share them slow the inner loop by half.
 pub const ROW: usize = MAX_TICK + 128 + 2 * MARGIN;
 
+/// Room for a tick of control points with its context, and for reads past its end.
+const POINTS: usize = CONTEXT + MAX_TICK + WIDEST;
+
+/// Where the tick starts among the samples, and among the halfway points that come before each.
+const ORIGINS: [usize; 2] = [CONTEXT - LATENCY, CONTEXT - LATENCY - TAPS / 2];
+
 /// Most reads start a [`MARGIN`] into a row, and that is put on a cache line.
 #[repr(C, align(64))]
 pub struct DelaySpline {
+    /// The control points: the signal, and the points between its samples.
+    signal: [f32; POINTS],
+    halfway: [f32; POINTS],
     padding: [f32; WIDEST - MARGIN],
     /// For the first half of each sample, a row for each power of the distance from the middle of
     /// that half; then the same four rows for the second half.
@@ -36,9 +45,26 @@ pub struct DelaySpline {
 
 impl DelaySpline {
     pub const SILENT: Self = Self {
+        signal: [0.0; POINTS],
+        halfway: [0.0; POINTS],
         padding: [0.0; WIDEST - MARGIN],
         rows: [0.0; 8 * ROW],
     };
+
+    /// A tick with [`CONTEXT`] samples before it, to be filled in and then fitted.
+    #[inline(always)]
+    pub fn signal(&mut self, tick: usize) -> &mut [f32] {
+        &mut self.signal[..CONTEXT + tick]
+    }
+
+    /// The samples from `first` of the tick on, and the points halfway before each.
+    #[inline(always)]
+    pub fn control_points(&self, first: usize) -> [&[f32]; 2] {
+        [
+            &self.signal[ORIGINS[0] + first..],
+            &self.halfway[ORIGINS[1] + first..],
+        ]
+    }
 
     /// The signal `time` samples into the tick.
     #[cfg(test)]
@@ -50,10 +76,11 @@ impl DelaySpline {
         (0..4).rfold(0.0, |sum, power| sum * offset + coefficient(power))
     }
 
-    /// Sets the pieces of `count` samples from `first` on. The control points are the samples
-    /// themselves, and the points halfway before them.
+    /// Sets the pieces of `count` samples, from the `first` in the rows on.
     #[inline(always)]
-    fn set_pieces<V: Vector>(&mut self, [halfway, whole]: [&[f32]; 2], first: usize, count: usize) {
+    fn set_pieces<V: Vector>(&mut self, first: usize, count: usize) {
+        let whole = &self.signal[ORIGINS[0] - MARGIN..];
+        let halfway = &self.halfway[ORIGINS[1] - MARGIN..];
         for at in (0..count / V::WIDTH).map(|vector| first + vector * V::WIDTH) {
             let (halfway, whole) = (&halfway[at..][..V::WIDTH + 2], &whole[at..][..V::WIDTH + 1]);
             let rows = &mut self.rows[at..][..7 * ROW + V::WIDTH];
@@ -100,7 +127,6 @@ pub fn droop(angle: f64) -> f64 {
 pub struct SplineFitter {
     /// Those that are a vector apart stand together, because they can share their reads.
     taps: Vec<[f32; TAPS / LANES]>,
-    halfway: Vec<f32>,
 }
 
 impl SplineFitter {
@@ -113,17 +139,16 @@ impl SplineFitter {
         let apart = |first: usize| std::array::from_fn(|i| (taps[first + i * LANES] / sum) as f32);
         Self {
             taps: (0..LANES).map(apart).collect(),
-            halfway: vec![0.0; MAX_TICK + CONTEXT - TAPS],
         }
     }
 
-    /// `signal` is a tick with [`CONTEXT`] samples before it.
-    pub fn fit(&mut self, signal: &[f32], spline: &mut DelaySpline) {
-        simd::run_widest(Fit(self, signal, spline));
+    /// Makes the pieces from the spline's [signal](DelaySpline::signal).
+    pub fn fit(&self, spline: &mut DelaySpline, tick: usize) {
+        simd::run_widest(Fit(self, spline, tick));
     }
 
     #[inline(always)]
-    fn find_halfway<V: Vector>(&mut self, signal: &[f32]) {
+    fn find_halfway<V: Vector>(&self, signal: &[f32], halfway: &mut [f32]) {
         const STRIDE: usize = 4 * LANES;
         for first in (0..signal.len() - TAPS).step_by(STRIDE) {
             let window = &signal[first..first + STRIDE + TAPS];
@@ -146,25 +171,22 @@ impl SplineFitter {
                 for k in 1..each {
                     sum = sum.add(sums[i * each + k]);
                 }
-                sum.store(&mut self.halfway, first + i * V::WIDTH);
+                sum.store(halfway, first + i * V::WIDTH);
             }
         }
     }
 }
 
-struct Fit<'a>(&'a mut SplineFitter, &'a [f32], &'a mut DelaySpline);
+struct Fit<'a>(&'a SplineFitter, &'a mut DelaySpline, usize);
 
 impl Vectorised for Fit<'_> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self(fitter, signal, spline) = self;
-        fitter.find_halfway::<V::Wide>(signal);
-        // Halfway point `i` follows sample `i + 15` of the signal.
-        let (first, tick) = (CONTEXT - LATENCY - MARGIN - 15, signal.len() - CONTEXT);
-        let points = [&fitter.halfway[first - 1..], &signal[15 + first..]];
+        let Self(fitter, spline, tick) = self;
+        fitter.find_halfway::<V::Wide>(&spline.signal[..CONTEXT + tick], &mut spline.halfway);
         // The margins are apart, so that the rest is written in whole cache lines.
-        spline.set_pieces::<V>(points, 0, MARGIN);
-        spline.set_pieces::<V::Wide>(points, MARGIN, tick);
-        spline.set_pieces::<V>(points, MARGIN + tick, MARGIN);
+        spline.set_pieces::<V>(0, MARGIN);
+        spline.set_pieces::<V::Wide>(MARGIN, tick);
+        spline.set_pieces::<V>(MARGIN + tick, MARGIN);
     }
 }
