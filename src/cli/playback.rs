@@ -97,6 +97,14 @@ impl Group<'_> {
         side(0).chain(side(1)).collect()
     }
 
+    /// The left inputs of the tick after the given one, if that is in the batch.
+    fn next_inputs<'a>(&self, blocks: &'a Blocks, tick: usize) -> impl Iterator<Item = &'a [f32]> {
+        let next = (tick + 1) * self.schedule.tick..(tick + 2) * self.schedule.tick;
+        blocks.1[self.sources.clone()]
+            .iter()
+            .filter_map(move |block| block[0].get(next.clone()))
+    }
+
     /// Renders batches for as long as they come. Each comes with the memory for its result.
     fn serve(
         &self,
@@ -110,6 +118,7 @@ impl Group<'_> {
             });
             for (tick, (lines, sounding)) in lines.iter_mut().enumerate() {
                 let inputs = self.cue(&mut renderer, &blocks, tick);
+                renderer.fetch_meanwhile(self.next_inputs(&blocks, tick).chain([&lines[..]]));
                 *sounding = renderer.render_apart(&inputs, lines);
             }
             if results.send(lines).is_err() {
@@ -315,17 +324,14 @@ impl<'a> Playback<'a> {
                 let sounding = lines
                     .iter()
                     .map(|lines| &lines[index])
-                    .filter(|(_, sounding)| *sounding);
+                    .filter_map(|(lines, sounding)| sounding.then_some(&lines[..]));
+                (self.engine)
+                    .fetch_meanwhile(own.next_inputs(&blocks, index).chain(sounding.clone()));
                 let mut outputs: Vec<_> = feeds
                     .iter_mut()
                     .map(|feed| &mut feed[index * tick..][..tick])
                     .collect();
-                (self.engine).process_with(
-                    sounding.map(|(lines, _)| &lines[..]),
-                    &inputs,
-                    first_channel,
-                    &mut outputs,
-                );
+                (self.engine).process_with(sounding, &inputs, first_channel, &mut outputs);
             }
             let within = |frame: u64| frame.saturating_sub(blocks.0).min(batch as u64) as usize;
             let early = feeds.iter().flat_map(|feed| &feed[..within(start)]);

@@ -18,6 +18,18 @@ fn fetch_line(address: usize) {
     let _ = address;
 }
 
+/// The same for writing, which also takes the line from any other core.
+#[inline(always)]
+fn claim_line(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: as above. Processors that lack the instruction pass over it.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
 /// Asks for `count` values from `start` on, wherever they are.
 #[inline(always)]
 pub fn fetch<T>(values: &[T], start: usize, count: usize) {
@@ -56,9 +68,19 @@ impl PrefetchQueue {
     /// Fetches the next few lines.
     #[inline(always)]
     pub fn serve(&mut self) {
-        const LINES: usize = 4;
+        self.next_lines::<4>(fetch_line);
+    }
+
+    /// Fetches more of them, ready to be written to.
+    #[inline(always)]
+    pub fn claim(&mut self) {
+        self.next_lines::<12>(claim_line);
+    }
+
+    #[inline(always)]
+    fn next_lines<const LINES: usize>(&mut self, fetch: impl Fn(usize)) {
         if let Some((next, end)) = self.spans.get_mut(self.count.wrapping_sub(1)) {
-            (0..LINES).for_each(|line| fetch_line(*next + line * LINE));
+            (0..LINES).for_each(|line| fetch(*next + line * LINE));
             *next += LINES * LINE;
             self.count -= usize::from(*next >= *end);
         }

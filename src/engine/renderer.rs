@@ -252,6 +252,13 @@ impl Renderer {
         lines.advance();
     }
 
+    /// Names memory that is needed after the next tick, so that it is fetched while that is rendered.
+    pub fn fetch_meanwhile<'a>(&mut self, memory: impl Iterator<Item = &'a [f32]>) {
+        let queue = &mut self.workspace.player.writer.handover;
+        queue.clear();
+        memory.for_each(|samples| queue.add(samples));
+    }
+
     /// Samples in a tick of all delay lines.
     pub fn lines_length(&self) -> usize {
         (self.scene.dimensions.channels.len() + 1) * self.tick()
@@ -262,6 +269,7 @@ impl Renderer {
     /// are left as they were.
     pub fn render_apart(&mut self, inputs: &[impl AsRef<[f32]>], lines: &mut [f32]) -> bool {
         let tick = self.tick();
+
         self.inputs.gather(inputs, 0, 0, tick);
         self.now += tick as u64;
         self.begin_tick();

@@ -79,6 +79,8 @@ pub struct Writer {
     all_swept: bool,
     /// Memory that is fetched while the loudspeakers are written.
     pub prefetch: PrefetchQueue,
+    /// The same for memory that another thread had last, and that is not needed until the tick ends.
+    pub handover: PrefetchQueue,
 }
 
 impl Writer {
@@ -97,6 +99,7 @@ impl Writer {
             pieces: vec![Pieces::default(); batches * (dimensions.time.tick / GROUP + 1)],
             all_swept: true,
             prefetch: PrefetchQueue::default(),
+            handover: PrefetchQueue::default(),
         }
     }
 
@@ -221,6 +224,7 @@ impl<const N: usize> Terms<'_, N> {
         let (splines, weights) = (&sound.splines[first..][..N], &sound.weights[first..][..N]);
         let (samples, queue, groups) = (lines.samples(), &mut writer.prefetch, tick / GROUP + 1);
         for (slot, plan) in writer.plans[..sound.batches.len()].iter().enumerate() {
+            writer.handover.claim();
             let mut signals = [(&splines[0], [V::splat(0.0); 2]); N];
             for i in 0..N {
                 let [a, b] = &weights[i][slot];
