@@ -3,24 +3,23 @@
 use glam::DVec2;
 
 use crate::scene::MAX_CURVE_POINTS;
-use crate::simd::LANES;
 
 /// What missing the curve by a metre adds to `ρ`. Rays that cross at more than
 /// `atan(1 / MISS_PENALTY)`, 7°, are unaffected.
 const MISS_PENALTY: f64 = 8.0;
 
-/// Straight pieces in each bounding circle. A ray looks inside only the few circles that matter.
+/// Straight pieces in each arc. A ray looks inside only the few arcs that matter.
 const PIECES: usize = 32;
-const CIRCLES: usize = (MAX_CURVE_POINTS / PIECES).next_power_of_two();
+const ARCS: usize = (MAX_CURVE_POINTS / PIECES).next_power_of_two();
 
 /// All is kept an axis at a time, so that the search vectorises.
 pub struct Curve {
-    /// After the last come copies of it, which fill the last circle.
+    /// After the last come copies of it, which fill the last arc.
     points: [Vec<f64>; 2],
     count: usize,
-    /// Of the circles.
-    centres: [[f64; CIRCLES]; 2],
-    radii: [f64; CIRCLES],
+    /// The two ends of each arc's chord, and how far the arc strays from it.
+    ends: [[[f64; ARCS]; 2]; 2],
+    sagittas: [f64; ARCS],
 }
 
 impl Default for Curve {
@@ -29,8 +28,8 @@ impl Default for Curve {
         Self {
             points: [(); 2].map(|()| Vec::with_capacity(MAX_CURVE_POINTS + 1)),
             count: 0,
-            centres: [[0.0; CIRCLES]; 2],
-            radii: [0.0; CIRCLES],
+            ends: [[[0.0; ARCS]; 2]; 2],
+            sagittas: [0.0; ARCS],
         }
     }
 }
@@ -39,12 +38,12 @@ impl Default for Curve {
 /// minimum vectorises.
 #[inline(always)]
 fn tagged(length: f64, tag: usize) -> i64 {
-    (length.to_bits() & !(CIRCLES as u64 - 1) | tag as u64) as i64
+    (length.to_bits() & !(ARCS as u64 - 1) | tag as u64) as i64
 }
 
 #[inline(always)]
 fn untagged(tagged: i64) -> (f64, usize) {
-    (f64::from_bits(tagged as u64), tagged as usize % CIRCLES)
+    (f64::from_bits(tagged as u64), tagged as usize % ARCS)
 }
 
 impl Curve {
@@ -62,40 +61,25 @@ impl Curve {
             values.extend(points.iter().map(|point| point[axis]));
             values.resize(points.len().next_multiple_of(PIECES) + 1, last[axis]);
         }
-        for circle in 0..self.circles() {
-            let low = self.inside(circle).fold(DVec2::MAX, DVec2::min);
-            let centre = low.midpoint(self.inside(circle).fold(DVec2::MIN, DVec2::max));
-            (self.centres[0][circle], self.centres[1][circle]) = centre.into();
-            let squares = self
-                .inside(circle)
-                .map(|point| point.distance_squared(centre));
-            self.radii[circle] = squares.fold(0.0, f64::max).sqrt();
+        for arc in 0..ARCS {
+            let [start, end] = [arc, arc + 1].map(|at| *points.get(at * PIECES).unwrap_or(last));
+            for ([x, y], point) in self.ends.iter_mut().zip([start, end]) {
+                (x[arc], y[arc]) = point.into();
+            }
+            let chord = end - start;
+            let squared_distance = |&point: &DVec2| {
+                let along = (point - start).dot(chord) / chord.length_squared().max(1e-18);
+                point.distance_squared(start + chord * along.clamp(0.0, 1.0))
+            };
+            let inside = points.iter().skip(arc * PIECES).take(PIECES);
+            self.sagittas[arc] = inside.map(squared_distance).fold(0.0, f64::max).sqrt();
         }
     }
 
-    fn circles(&self) -> usize {
-        self.count.div_ceil(PIECES)
-    }
-
-    fn point(&self, index: usize) -> DVec2 {
-        DVec2::new(self.points[0][index], self.points[1][index])
-    }
-
-    fn inside(&self, circle: usize) -> impl Iterator<Item = DVec2> {
-        (circle * PIECES..self.count.min((circle + 1) * PIECES + 1)).map(|index| self.point(index))
-    }
-
-    /// Of the first point of each piece in a circle.
     #[inline(always)]
-    fn farthest_inside(&self, circle: usize, from: DVec2) -> f64 {
-        let [x, y] = [
-            &self.points[0][circle * PIECES..][..PIECES],
-            &self.points[1][circle * PIECES..][..PIECES],
-        ];
-        let square = |(&x, &y)| tagged(DVec2::new(x, y).distance_squared(from), 0);
-        untagged(x.iter().zip(y).map(square).fold(0, i64::max))
-            .0
-            .sqrt()
+    fn ends(&self, arc: usize) -> [DVec2; 2] {
+        let end = |[x, y]: &[[f64; ARCS]; 2]| DVec2::new(x[arc], y[arc]);
+        [end(&self.ends[0]), end(&self.ends[1])]
     }
 
     /// `ρ`, and whether it ends on the curve.
@@ -116,14 +100,17 @@ impl Curve {
                 usize::from((at.x <= 0.0) | (at.y.abs() >= 1e-9)),
             )
         };
-        let mut bounds = [i64::MAX; CIRCLES];
-        let bounds = &mut bounds[..self.circles()];
-        for (circle, bound) in bounds.iter_mut().enumerate() {
-            let centre = local(self.centres[0][circle], self.centres[1][circle]);
-            *bound = tagged(
-                cost((centre.abs() - self.radii[circle]).max(DVec2::ZERO)),
-                circle,
-            );
+        let (mut bounds, arcs) = ([i64::MAX; ARCS], self.count.div_ceil(PIECES));
+        for (arc, bound) in bounds.iter_mut().enumerate() {
+            let [a, b] = self.ends(arc);
+            let (a, b) = (local(a.x, a.y), local(b.x, b.y));
+            // Without the distances that pass through 0, the cost is linear along the chord.
+            let kept = (a * b).cmpgt(DVec2::ZERO);
+            let linear = |at: DVec2| cost(DVec2::select(kept, at.abs(), DVec2::ZERO));
+            let slack = (1.0 + MISS_PENALTY) * self.sagittas[arc];
+            // A bound under 0 sorts first, like any other negative number.
+            let least = tagged(linear(a) - slack, arc).min(tagged(linear(b) - slack, arc));
+            *bound = if arc < arcs { least } else { i64::MAX };
         }
         let mut best = of_point(local(self.points[0][0], self.points[1][0]));
         loop {
@@ -131,13 +118,10 @@ impl Curve {
             if likeliest >= best {
                 break;
             }
-            let circle = untagged(likeliest).1;
-            bounds[circle] = i64::MAX;
-            let pieces = (self.count - 1 - circle * PIECES)
-                .next_multiple_of(LANES)
-                .min(PIECES);
-            let x = &self.points[0][circle * PIECES..][..pieces + 1];
-            let y = &self.points[1][circle * PIECES..][..pieces + 1];
+            let arc = untagged(likeliest).1;
+            bounds[arc] = i64::MAX;
+            let x = &self.points[0][arc * PIECES..][..PIECES + 1];
+            let y = &self.points[1][arc * PIECES..][..PIECES + 1];
             for (x, y) in x.windows(2).zip(y.windows(2)) {
                 let (before, after) = (local(x[0], y[0]), local(x[1], y[1]));
                 let crossing = before.x + (after.x - before.x) * before.y / (before.y - after.y);
@@ -157,26 +141,37 @@ impl Curve {
     /// `reach`, or the distance to the farthest point if that is less.
     #[inline(always)]
     fn no_further(&self, from: DVec2, reach: f64) -> f64 {
-        let ends = [
-            self.point(0).distance(from),
-            self.point(self.count - 1).distance(from),
-        ];
-        let mut farthest = ends[0].max(ends[1]);
+        let [x, y] = &self.ends[1];
+        let mut farthest = farthest_of([x, y], from).max(self.ends(0)[0].distance(from));
         if farthest >= reach {
             return reach;
         }
-        let mut bounds = [0.0; CIRCLES];
-        for (circle, bound) in bounds[..self.circles()].iter_mut().enumerate() {
-            let centre = DVec2::new(self.centres[0][circle], self.centres[1][circle]);
-            *bound = centre.distance(from) + self.radii[circle];
+        let mut doubtful = 0;
+        for arc in 0..ARCS {
+            let [a, b] = self.ends(arc);
+            let (a, b) = (a.distance_squared(from), b.distance_squared(from));
+            let within = farthest - self.sagittas[arc];
+            let limit = within * within.abs();
+            doubtful |= u32::from((self.sagittas[arc] > 0.0) & ((a > limit) | (b > limit))) << arc;
         }
-        for (circle, &bound) in bounds[..self.circles()].iter().enumerate() {
-            if bound > farthest && farthest < reach {
-                farthest = farthest.max(self.farthest_inside(circle, from));
-            }
+        while doubtful != 0 {
+            let (first, [x, y]) = (doubtful.trailing_zeros() as usize * PIECES, &self.points);
+            farthest = farthest.max(farthest_of(
+                [&x[first..][..PIECES], &y[first..][..PIECES]],
+                from,
+            ));
+            doubtful &= doubtful - 1;
         }
         reach.min(farthest)
     }
+}
+
+#[inline(always)]
+fn farthest_of([x, y]: [&[f64]; 2], from: DVec2) -> f64 {
+    let square = |(&x, &y)| tagged(DVec2::new(x, y).distance_squared(from), 0);
+    untagged(x.iter().zip(y).map(square).fold(0, i64::max))
+        .0
+        .sqrt()
 }
 
 #[cfg(test)]
@@ -200,6 +195,44 @@ mod tests {
                 reach.min(7.0)
             };
             assert!((reach - expected).abs() < 1e-3, "{degrees}");
+        }
+    }
+
+    /// The definition in [`Curve::reach`], piece by piece.
+    fn plain_reach(points: &[DVec2], from: DVec2, ray: DVec2) -> f64 {
+        let local = |&point: &DVec2| ray.with_y(-ray.y).rotate(point - from);
+        let seen = Vec::from_iter(points.iter().map(local));
+        let crossings = seen.windows(2).filter(|ends| ends[0].y * ends[1].y < 0.0);
+        let crossings =
+            crossings.map(|ends| ends[0].lerp(ends[1], ends[0].y / (ends[0].y - ends[1].y)));
+        let cost = |at: DVec2| at.x.abs() + MISS_PENALTY * at.y.abs();
+        let farthest = seen.iter().map(|at| at.length()).fold(0.0, f64::max);
+        crossings
+            .chain(seen.iter().copied())
+            .map(cost)
+            .fold(farthest, f64::min)
+    }
+
+    #[test]
+    fn the_search_finds_what_trying_every_piece_does() {
+        let (mut random, mut curve) = (fastrand::Rng::with_seed(1), Curve::default());
+        let mut signed = || 2.0 * random.f64() - 1.0;
+        for count in [1, 2, 3, 32, 33, 34, 65, 300, MAX_CURVE_POINTS] {
+            for bends in [0.0, 0.1, 3.0] {
+                let (mut at, mut angle) = (DVec2::ZERO, signed());
+                let points = Vec::from_iter((0..count).map(|_| {
+                    angle += bends * signed();
+                    at += DVec2::from_angle(angle) * 8.0 / count as f64;
+                    at
+                }));
+                curve.assign(&points);
+                for _ in 0..300 {
+                    let from = 6.0 * DVec2::new(signed(), signed());
+                    let ray = DVec2::from_angle(3.2 * signed());
+                    let error = curve.reach(from, ray).0 - plain_reach(&points, from, ray);
+                    assert!(error.abs() < 1e-9, "{count} {bends} {from} {ray}");
+                }
+            }
         }
     }
 }
