@@ -36,13 +36,38 @@ pub const NO_BINS: Bins = Bins([[0.0; BLOCK]; 2]);
 /// The blocks of a keyframe, which are yet to pass most of the partitions.
 pub type Backlog = [Bins; KEYFRAME];
 
-/// One loudspeaker's filter.
-pub struct ZoneFilter {
+/// Where and when one loudspeaker's filter sounds.
+#[derive(Clone, Copy)]
+pub struct Destination {
     /// Its loudspeaker's delay line.
     pub line: usize,
     /// Blocks before its first partition.
     pub start: usize,
-    pub partitions: [Bins; PARTITIONS],
+}
+
+/// A filter for each of some loudspeakers. The destinations are kept apart, because they are read
+/// in every block and most partitions are not.
+#[derive(Default)]
+pub struct ZoneFilters {
+    destinations: Vec<Destination>,
+    partitions: Vec<[Bins; PARTITIONS]>,
+}
+
+impl ZoneFilters {
+    pub fn push(&mut self, destination: Destination, partitions: [Bins; PARTITIONS]) {
+        self.destinations.push(destination);
+        self.partitions.push(partitions);
+    }
+
+    /// Frees nothing.
+    pub fn clear(&mut self) {
+        self.destinations.clear();
+        self.partitions.clear();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.destinations.is_empty()
+    }
 }
 
 /// A block's way to its bins.
@@ -119,7 +144,7 @@ impl Convolver {
 
     /// Adds what a block sounds like in the present one through each loudspeaker's filter. Returns it
     /// for the backlog.
-    pub fn add(&mut self, block: [f32; BLOCK], filters: &[ZoneFilter]) -> Bins {
+    pub fn add(&mut self, block: [f32; BLOCK], filters: &ZoneFilters) -> Bins {
         let bins = self.analyser.bins(block);
         self.awake = self.slots + 2;
         self.add_lags(&[bins], filters, 0..1);
@@ -127,19 +152,19 @@ impl Convolver {
     }
 
     /// Adds the early rest of the block before the present one.
-    pub fn add_early(&mut self, block: &Bins, filters: &[ZoneFilter]) {
+    pub fn add_early(&mut self, block: &Bins, filters: &ZoneFilters) {
         self.add_lags(std::array::from_ref(block), filters, 1..KEYFRAME);
     }
 
     /// Adds the late rest of the keyframe before the present block.
-    pub fn add_late(&mut self, blocks: &Backlog, filters: &[ZoneFilter]) {
+    pub fn add_late(&mut self, blocks: &Backlog, filters: &ZoneFilters) {
         self.add_lags(blocks, filters, KEYFRAME..self.slots);
     }
 
     fn add_lags<const N: usize>(
         &mut self,
         blocks: &[Bins; N],
-        filters: &[ZoneFilter],
+        filters: &ZoneFilters,
         lags: Range<usize>,
     ) {
         simd::run_widest(Add {
@@ -172,7 +197,7 @@ impl Convolver {
 struct Add<'a, const N: usize> {
     convolver: &'a mut Convolver,
     blocks: &'a [Bins; N],
-    filters: &'a [ZoneFilter],
+    filters: &'a ZoneFilters,
     /// The blocks by which those sound later than their input. The least reaches the present.
     lags: Range<usize>,
 }
@@ -197,7 +222,7 @@ impl<const N: usize> Add<'_, N> {
             weights
         });
         // A filter's partitions, and the slot in which the first block first sounds through them.
-        let span = |filter: &ZoneFilter| {
+        let span = |filter: &Destination| {
             let partition = |lag: usize| lag.saturating_sub(filter.start).min(PARTITIONS);
             let first = partition(self.lags.start);
             (
@@ -205,23 +230,25 @@ impl<const N: usize> Add<'_, N> {
                 *now + filter.start + first - self.lags.start,
             )
         };
-        let place = |filter: &ZoneFilter, slot: usize| {
+        let place = |filter: &Destination, slot: usize| {
             filter.line * *slots + slot.min(slot.wrapping_sub(*slots))
         };
-        for (index, filter) in self.filters.iter().enumerate() {
-            let ahead = |count: usize| self.filters.get(index + count).unwrap_or(filter);
-            // Which partitions a filter needs is only known once its start has been fetched.
-            prefetch::fetch(std::slice::from_ref(&ahead(2 * AHEAD).start), 0, 1);
-            let (next, (partitions, first)) = (ahead(AHEAD), span(filter));
+        let ZoneFilters {
+            destinations,
+            partitions: all,
+        } = self.filters;
+        for (index, filter) in destinations.iter().enumerate() {
+            let ahead = (index + AHEAD).min(destinations.len() - 1);
+            let (next, (partitions, first)) = (&destinations[ahead], span(filter));
             let (coming, next_first) = span(next);
-            let partitions = &filter.partitions[partitions];
+            let partitions = &all[index][partitions];
             for at in (0..BLOCK / V::WIDTH).map(|vector| vector * V::WIDTH) {
                 // The sums for this slot, and for the next few.
                 let mut sums = [[V::splat(0.0); 2]; N];
                 for step in 0..partitions.len() + N - 1 {
                     if step % (BLOCK / V::WIDTH) == at / V::WIDTH {
                         if step < coming.len() {
-                            prefetch::fetch(&next.partitions, coming.start + step, 1);
+                            prefetch::fetch(&all[ahead], coming.start + step, 1);
                         }
                         prefetch::fetch(future, place(next, next_first + step), 1);
                     }
@@ -311,11 +338,8 @@ mod tests {
         simd::at_both_widths(|| {
             for (start, now) in (0..=LAST_START).flat_map(|start| [(start, 0), (start, 15)]) {
                 let partitions = [(); PARTITIONS].map(|()| Bins([noise(), noise()]));
-                let filters = [ZoneFilter {
-                    line: 0,
-                    start,
-                    partitions,
-                }];
+                let mut filters = ZoneFilters::default();
+                filters.push(Destination { line: 0, start }, partitions);
                 let mut convolver = Convolver::new(1, 128, LAST_START);
                 let (slots, mut backlog) = (convolver.slots, [NO_BINS; KEYFRAME]);
                 let mut expected = vec![NO_BINS; KEYFRAME + slots];

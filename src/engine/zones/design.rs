@@ -8,7 +8,7 @@ use num_complex::{Complex32, Complex64};
 use realfft::{ComplexToReal, RealFftPlanner};
 use rtrb::Consumer;
 
-use super::convolver::{Analyser, NO_BINS, PARTITIONS, ZoneFilter};
+use super::convolver::{Analyser, Bins, Destination, NO_BINS, PARTITIONS};
 use super::job::Job;
 use super::resample::{BLOCK, SLACK, SPAN};
 use crate::acoustics::ease;
@@ -132,13 +132,13 @@ impl Designer {
             }
             // The outer bins are zero, and the lengths are right.
             let _ = (self.inverse).process_with_scratch(&mut spectrum, &mut response, &mut scratch);
-            job.filters
-                .push(self.cut(line, &response, offset + delay * self.low_rate));
+            let (start, partitions) = self.cut(&response, offset + delay * self.low_rate);
+            job.filters.push(Destination { line, start }, partitions);
         }
     }
 
-    /// Takes the part of a circular response that lies round `centre`.
-    fn cut(&mut self, line: usize, response: &[f32], centre: f64) -> ZoneFilter {
+    /// Takes the part of a circular response that lies round `centre`, and gives the blocks before it.
+    fn cut(&mut self, response: &[f32], centre: f64) -> (usize, [Bins; PARTITIONS]) {
         let response = &response[..LENGTH];
         let centre = centre.max(BLOCK as f64);
         let early = REACH.min(centre);
@@ -163,10 +163,6 @@ impl Designer {
                 .for_each(|(i, value)| *value = tap(i));
             *bins = self.analyser.bins(block);
         }
-        ZoneFilter {
-            line,
-            start,
-            partitions,
-        }
+        (start, partitions)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use super::convolver::ZoneFilter;
+use super::convolver::ZoneFilters;
 use crate::engine::installation::Installation;
 use crate::rendering::Options;
 use crate::scene::{Settings, Source};
@@ -30,7 +30,7 @@ pub struct Job {
     /// If the reference curve has changed, how many points of the new one have been sent ahead.
     pub new_curve: Option<usize>,
     /// One for each secondary source that is rendered, or none if there is no zone.
-    pub filters: Vec<ZoneFilter>,
+    pub filters: ZoneFilters,
     /// When a spot's filters expect the wave to pass its centre, in seconds.
     pub passing: f64,
 }
@@ -48,7 +48,7 @@ impl Job {
             },
             installation: Arc::clone(installation),
             new_curve: None,
-            filters: Vec::new(),
+            filters: ZoneFilters::default(),
             passing: 0.0,
         })
     }

@@ -93,7 +93,8 @@ impl Vectorised for Down<'_> {
                 // At the full rate the band is so narrow that a straight line will do.
                 let (whole, next) = (delay as usize, delay.ceil() as usize);
                 let fraction = (delay - whole as f64) as f32;
-                for (back, weight) in [(whole, 1.0 - fraction), (next, fraction)] {
+                let ends = [(whole, 1.0 - fraction), (next, fraction)];
+                for &(back, weight) in &ends[..=next - whole] {
                     let (samples, mut products) = (
                         &signal[start + i * ratio - back..][..taps.len()],
                         V::splat(0.0),
