@@ -9,11 +9,10 @@ use crate::scene::{Directivity, Reverb, Settings, Source};
 const SOURCES: usize = 16;
 const TONE: f64 = 700.0;
 
-/// All sources play `input`. With a faint gain for the `others`, they are unheard but take their
-/// turns before the last.
-fn last_source(
+/// The sources of the given indices play `input` on both sides, each with its gain.
+fn play_together(
     live: bool,
-    others: f64,
+    gains: &[(usize, f64)],
     input: &[f32],
     control: impl Fn(f64) -> (Settings, Source),
 ) -> Vec<Vec<f32>> {
@@ -27,14 +26,29 @@ fn last_source(
     for start in (0..input.len()).step_by(96) {
         let (settings, source) = control(start as f64 / RATE);
         engine.set_settings(&settings);
-        for index in 0..SOURCES {
-            let gain = if index + 1 == SOURCES { 1.0 } else { others };
+        let mut inputs: [&[f32]; 2 * SOURCES] = [&[]; 2 * SOURCES];
+        for &(index, gain) in gains {
             engine.set_source(index, &Source { gain, ..source });
+            (inputs[index], inputs[SOURCES + index]) = (&input[start..], &input[start..]);
         }
         let mut outputs = Vec::from_iter(feeds.iter_mut().map(|feed| &mut feed[start..]));
-        engine.process(96, &[&input[start..]; 2 * SOURCES], 0, &mut outputs);
+        engine.process(96, &inputs, 0, &mut outputs);
     }
     feeds
+}
+
+/// All sources play `input`. With a faint gain for the `others`, they are unheard but take their
+/// turns before the last.
+fn last_source(
+    live: bool,
+    others: f64,
+    input: &[f32],
+    control: impl Fn(f64) -> (Settings, Source),
+) -> Vec<Vec<f32>> {
+    let gains = (0..SOURCES - 1)
+        .map(|index| (index, others))
+        .chain([(SOURCES - 1, 1.0)]);
+    play_together(live, &Vec::from_iter(gains), input, control)
 }
 
 fn in_room(listener: DVec2) -> Settings {
@@ -184,36 +198,18 @@ fn reflections_of(
     live: bool,
     source: impl Fn(f64) -> Source,
 ) -> Vec<Vec<f32>> {
-    let (layout, input) = (ring(32, 1.5), noise(1, 0.2));
-    let mut engine = Engine::new(
-        &layout,
-        &Config {
-            live,
-            ..Config::new(RATE, SOURCES, 15.0)
-        },
-    );
-    let mut feeds = vec![vec![0.0; input.len()]; layout.channels()];
     let mut settings = in_room(DVec2::ZERO);
     settings.reverb.iter_mut().for_each(|room| room.late = 0.0);
-    engine.set_settings(&settings);
-    for start in (0..input.len()).step_by(96) {
-        let mut inputs: [&[f32]; 2 * SOURCES] = [&[]; 2 * SOURCES];
-        for index in (0..count).chain([heard]) {
-            let gain = if index == heard { 1.0 } else { 1e-7 };
-            engine.set_source(
-                index,
-                &Source {
-                    gain,
-                    direct: 1e-4,
-                    ..source(start as f64 / RATE)
-                },
-            );
-            (inputs[index], inputs[SOURCES + index]) = (&input[start..], &input[start..]);
-        }
-        let mut outputs = Vec::from_iter(feeds.iter_mut().map(|feed| &mut feed[start..]));
-        engine.process(96, &inputs, 0, &mut outputs);
-    }
-    feeds
+    let gains = (0..count).map(|index| (index, 1e-7)).chain([(heard, 1.0)]);
+    play_together(live, &Vec::from_iter(gains), &noise(1, 0.2), |seconds| {
+        (
+            settings.clone(),
+            Source {
+                direct: 1e-4,
+                ..source(seconds)
+            },
+        )
+    })
 }
 
 #[test]
