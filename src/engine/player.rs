@@ -204,7 +204,6 @@ pub struct Player {
     pub bank: Bank,
     pub writer: Writer,
     fitter: SplineFitter,
-
     splines: Vec<DelaySpline>,
     tick: usize,
 }
@@ -215,7 +214,6 @@ impl Player {
             bank: Bank::new(&dimensions.time),
             writer: Writer::new(dimensions),
             fitter: SplineFitter::new(),
-
             splines: (0..TERMS).map(|_| DelaySpline::SILENT).collect(),
             tick: dimensions.time.tick,
         }

@@ -61,7 +61,6 @@ impl Engine {
     ) {
         // Live mode plays a tick as soon as it has it, and the usual mode a tick later.
         let (tick, live) = (self.tick(), self.dimensions().time.live);
-
         if !live {
             self.process(tick, inputs, first_channel, outputs);
         }

@@ -269,7 +269,6 @@ impl Renderer {
     /// are left as they were.
     pub fn render_apart(&mut self, inputs: &[impl AsRef<[f32]>], lines: &mut [f32]) -> bool {
         let tick = self.tick();
-
         self.inputs.gather(inputs, 0, 0, tick);
         self.now += tick as u64;
         self.begin_tick();

@@ -268,8 +268,8 @@ mod tests {
             (spline.signal(tick).iter_mut().zip(0..)).for_each(|(x, i)| *x = sample(i) as f32);
             SplineFitter::new().fit(&mut spline, tick);
             for _ in 0..40 {
-                let from = [(); LANES].map(|()| 500.0 + 10.0 * random.f64());
-                let growth = |x: f64| x.powi(5) * if x < 0.0 { 0.459 } else { 0.538 };
+                let from = [(); LANES].map(|()| 600.0 + 10.0 * random.f64());
+                let growth = |x: f64| x.powi(5) * if x < 0.0 { 0.4999 } else { 0.538 };
                 let mut ends = [-1.0, 1.0]
                     .into_iter()
                     .chain(repeat_with(|| 2.0 * random.f64() - 1.0));

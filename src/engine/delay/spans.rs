@@ -34,10 +34,9 @@ impl WriteSpans {
         }
     }
 
-    /// Whether a delay changes gently enough to be swept: by about half the speed of sound at most.
-    /// A vector of samples then plays moments that lie within two vectors.
+    /// Whether a delay changes gently enough to be swept: by less than half the speed of sound.
     #[inline(always)]
     pub fn is_sweep(&self, lane: usize) -> bool {
-        (self.slip[lane] >= -0.35) & (self.slip[lane] < 0.85)
+        (self.slip[lane] >= -0.35) & (self.slip[lane] < 1.0)
     }
 }

@@ -1,7 +1,7 @@
 //! One tick of a signal as cubic pieces, so that it can be read between its samples.
 //!
 //! The signal is doubled in rate and taken as the control points of a cubic B-spline. That work is
-//! done once for a source, and leaves three multiply-adds for each loudspeaker and sample.
+//! done once for a source, and leaves three multiply-adds for each loudspeaker and sample of a slow one.
 
 use std::f64::consts::PI;
 
@@ -28,8 +28,11 @@ pub const ROW: usize = MAX_TICK + 128 + 2 * MARGIN;
 /// Room for a tick of control points with its context, and for reads past its end.
 const POINTS: usize = CONTEXT + MAX_TICK + WIDEST;
 
-/// Where the tick starts among the samples, and among the halfway points that come before each.
-const ORIGINS: [usize; 2] = [CONTEXT - LATENCY, CONTEXT - LATENCY - TAPS / 2];
+/// Where the first piece starts among the samples, and among the halfway points that come before each.
+const ORIGINS: [usize; 2] = [
+    CONTEXT - LATENCY - MARGIN,
+    CONTEXT - LATENCY - MARGIN - TAPS / 2,
+];
 
 /// Most reads start a [`MARGIN`] into a row, and that is put on a cache line.
 #[repr(C, align(64))]
@@ -57,13 +60,10 @@ impl DelaySpline {
         &mut self.signal[..CONTEXT + tick]
     }
 
-    /// The samples from `first` of the tick on, and the points halfway before each.
+    /// The samples from a [`MARGIN`] before the tick on, and the points halfway before each.
     #[inline(always)]
-    pub fn control_points(&self, first: usize) -> [&[f32]; 2] {
-        [
-            &self.signal[ORIGINS[0] + first..],
-            &self.halfway[ORIGINS[1] + first..],
-        ]
+    pub fn control_points(&self) -> [&[f32]; 2] {
+        [&self.signal[ORIGINS[0]..], &self.halfway[ORIGINS[1]..]]
     }
 
     /// The signal `time` samples into the tick.
@@ -79,8 +79,8 @@ impl DelaySpline {
     /// Sets the pieces of `count` samples, from the `first` in the rows on.
     #[inline(always)]
     fn set_pieces<V: Vector>(&mut self, first: usize, count: usize) {
-        let whole = &self.signal[ORIGINS[0] - MARGIN..];
-        let halfway = &self.halfway[ORIGINS[1] - MARGIN..];
+        let whole = &self.signal[ORIGINS[0]..];
+        let halfway = &self.halfway[ORIGINS[1]..];
         for at in (0..count / V::WIDTH).map(|vector| first + vector * V::WIDTH) {
             let (halfway, whole) = (&halfway[at..][..V::WIDTH + 2], &whole[at..][..V::WIDTH + 1]);
             let rows = &mut self.rows[at..][..7 * ROW + V::WIDTH];
