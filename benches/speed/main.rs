@@ -47,6 +47,11 @@ fn main() {
     if wanted("load") {
         print_load();
     }
+    let moves = |plan| Show::new(plan, 0).is_moving();
+    assert!(
+        moves(scenes::CIRCLING) && !moves(Plan { speed: 0.0, ..BASE }),
+        "paths must run in this host"
+    );
     let scenes = (scenes::SCENES.iter()).filter(|(name, _)| wanted(name) || wanted("scenes"));
     print_scenes(&Vec::from_iter(scenes), !has_flag("--quick"));
     let parts: [(&str, fn()); 5] = [

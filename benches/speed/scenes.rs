@@ -19,6 +19,12 @@ pub const ONE_SOURCE_EACH: Plan = Plan {
     ..BASE
 };
 
+pub const CIRCLING: Plan = Plan {
+    speed: 0.0,
+    each: &[("path shape", "Circle"), ("path seconds", "3")],
+    ..BASE
+};
+
 const LIVE_ROOM: Plan = Plan {
     block: 32,
     live: true,
@@ -44,7 +50,7 @@ pub const SCENES: &[(&str, Plan)] = &[
     ("Directivity of order 4", Plan { each: &[("order", "4")], ..BASE }),
     ("Anti-aliasing", Plan { all: &[("Anti-aliasing", "100")], ..BASE }),
     ("The virtual room", Plan { all: &[("Reverb", "On")], ..BASE }),
-    ("Circular paths in place of automation", Plan { speed: 0.0, each: &[("path shape", "Circle"), ("path seconds", "3")], ..BASE }),
+    ("Circular paths in place of automation", CIRCLING),
     ("Stereo sources, 1 m wide", Plan { stereo: true, each: &[("width", "1")], ..BASE }),
     ("Four subwoofers", Plan { subwoofers: 4, ..BASE }),
     ("Four subwoofers, constant input", Plan { subwoofers: 4, constant: true, ..BASE }),

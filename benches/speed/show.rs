@@ -104,6 +104,17 @@ impl Show {
         taken
     }
 
+    /// Whether a block still differs from the one before once all has settled. The tone does not.
+    pub fn is_moving(&mut self) -> bool {
+        let mut play = |blocks: usize| {
+            (0..blocks).for_each(|_| _ = self.step());
+            let channels = self.rig.audio.outputs.channels.iter();
+            Vec::from_iter(channels.flat_map(|samples| samples[..self.plan.block].to_vec()))
+        };
+        let (before, after) = (play(100), play(1));
+        (before.iter().zip(after)).any(|(a, b)| (a - b).abs() > 1e-3 * self.plan.level)
+    }
+
     /// Seconds from a change until the outputs have made 99 % of their way, latency included.
     pub fn change_delay(&mut self, name: &str, text: &str) -> f64 {
         let mut pacer = Pacer::new(&self.plan);
