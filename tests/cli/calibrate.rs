@@ -127,6 +127,17 @@ fn the_sweep_is_short_and_gentle_and_plays_one_loudspeaker_at_a_time() {
 }
 
 #[test]
+fn a_sweep_says_what_was_guessed_of_its_layout() {
+    let folder = Folder::with(&[]);
+    folder.write("room.csv", "channel,x,y\n0,-0.2,2\n1,0,2\n2,0.2,2\n");
+    let (_, warnings) = folder.run("calibrate sweep room.csv -o sweep.wav --sample-rate 8000");
+    assert!(
+        warnings.contains("counts its channels from 0"),
+        "{warnings}"
+    );
+}
+
+#[test]
 fn any_recorder_will_do() {
     let mut loudspeakers = ring(9, 1.5);
     loudspeakers.iter_mut().skip(5).for_each(|l| l.channel += 3);

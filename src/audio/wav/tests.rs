@@ -130,6 +130,41 @@ fn output_of_24_bits_is_rounded_held_at_full_scale_and_padded() {
 }
 
 #[test]
+fn every_sample_lands_in_its_place_for_any_number_of_channels_and_frames() {
+    for (channels, frames) in [
+        (1, 0..9),
+        (7, 3..20),
+        (8, 1..8),
+        (19, 5..9000),
+        (220, 0..700),
+    ] {
+        let number = |frame: usize, channel: usize| (frame * channels + channel) as i32;
+        let sample = |frame, channel| number(frame, channel) as f32 / (1 << 23) as f32;
+        let signal = |channel| Vec::from_iter((0..frames.end).map(|frame| sample(frame, channel)));
+        let format = WavFormat {
+            sample_rate: 48_000,
+            channels,
+            frames: frames.len() as u64,
+            encoding: Encoding::Integer24,
+        };
+        let mut writer = WavWriter::new(Vec::new(), format).unwrap();
+        writer
+            .write(&Vec::from_iter((0..channels).map(signal)), frames.clone())
+            .unwrap();
+        let bytes = writer.finish().unwrap();
+        let steps = hound::WavReader::new(&bytes[..])
+            .unwrap()
+            .into_samples::<i32>();
+        assert!(
+            steps
+                .map(Result::unwrap)
+                .eq(number(frames.start, 0)..number(frames.end, 0)),
+            "{channels}"
+        );
+    }
+}
+
+#[test]
 fn other_files_are_refused_with_the_cause() {
     for (bytes, cause) in [
         (b"fLaC and so on".to_vec(), "not a WAV file"),

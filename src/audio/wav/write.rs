@@ -107,7 +107,10 @@ impl<const BYTES: usize, E: Fn(f32) -> [u8; BYTES]> Vectorised for Interleave<'_
         let Self(channels, frames, bytes, encode) = self;
         let (samples, width) = (bytes.as_chunks_mut().0, channels.len());
         for (column, group) in (0..).step_by(LANES).zip(channels.chunks(LANES)) {
-            let whole = frames.len() / LANES * LANES * usize::from(group.len() == LANES);
+            let whole = match group.len() {
+                LANES => frames.len() / LANES * LANES,
+                _ => 0,
+            };
             for first in (0..whole).step_by(LANES) {
                 let mut rows = [V::splat(0.0); LANES];
                 for (lane, row) in rows.iter_mut().enumerate() {
@@ -132,10 +135,10 @@ impl<const BYTES: usize, E: Fn(f32) -> [u8; BYTES]> Vectorised for Interleave<'_
 
 #[inline(always)]
 fn integer_24(sample: f32) -> [u8; 3] {
-    // Adding this rounds to a whole number, and leaves that in the low bits. A cast is much slower.
-    const LARGE: f64 = (3_u64 << 51) as f64;
+    // As `simd::ROUNDER`, with room for 24 bits. A cast is much slower.
+    const ROUNDER: f64 = (3_u64 << 51) as f64;
     let steps = (sample * FULL_SCALE_24).clamp(-FULL_SCALE_24, FULL_SCALE_24 - 1.0);
-    let [low, middle, high, ..] = (f64::from(steps) + LARGE).to_le_bytes();
+    let [low, middle, high, ..] = (f64::from(steps) + ROUNDER).to_le_bytes();
     [low, middle, high]
 }
 

@@ -222,33 +222,33 @@ impl<const N: usize> Add<'_, N> {
             weights
         });
         // A filter's partitions, and the slot in which the first block first sounds through them.
-        let span = |filter: &Destination| {
-            let partition = |lag: usize| lag.saturating_sub(filter.start).min(PARTITIONS);
+        let span = |destination: &Destination| {
+            let partition = |lag: usize| lag.saturating_sub(destination.start).min(PARTITIONS);
             let first = partition(self.lags.start);
             (
                 first..partition(self.lags.end),
-                *now + filter.start + first - self.lags.start,
+                *now + destination.start + first - self.lags.start,
             )
         };
-        let place = |filter: &Destination, slot: usize| {
-            filter.line * *slots + slot.min(slot.wrapping_sub(*slots))
+        let place = |destination: &Destination, slot: usize| {
+            destination.line * *slots + slot.min(slot.wrapping_sub(*slots))
         };
         let ZoneFilters {
             destinations,
-            partitions: all,
+            partitions: filters,
         } = self.filters;
-        for (index, filter) in destinations.iter().enumerate() {
+        for (index, destination) in destinations.iter().enumerate() {
             let ahead = (index + AHEAD).min(destinations.len() - 1);
-            let (next, (partitions, first)) = (&destinations[ahead], span(filter));
+            let (next, (partitions, first)) = (&destinations[ahead], span(destination));
             let (coming, next_first) = span(next);
-            let partitions = &all[index][partitions];
+            let partitions = &filters[index][partitions];
             for at in (0..BLOCK / V::WIDTH).map(|vector| vector * V::WIDTH) {
                 // The sums for this slot, and for the next few.
                 let mut sums = [[V::splat(0.0); 2]; N];
                 for step in 0..partitions.len() + N - 1 {
                     if step % (BLOCK / V::WIDTH) == at / V::WIDTH {
                         if step < coming.len() {
-                            prefetch::fetch(&all[ahead], coming.start + step, 1);
+                            prefetch::fetch(&filters[ahead], coming.start + step, 1);
                         }
                         prefetch::fetch(future, place(next, next_first + step), 1);
                     }
@@ -261,7 +261,7 @@ impl<const N: usize> Add<'_, N> {
                             }
                         }
                     }
-                    for (stored, sum) in future[place(filter, first + step)]
+                    for (stored, sum) in future[place(destination, first + step)]
                         .0
                         .iter_mut()
                         .zip(sums[0])
