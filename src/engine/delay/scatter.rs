@@ -10,12 +10,12 @@ use crate::simd::{LANES, Lanes, Vector, each, lanes_of};
 /// Samples that share one piece's index while the source is slow.
 pub const GROUP: usize = 4 * LANES;
 
-/// The change of delay per sample, 2.6 m/s, up to which a group can share an index. Within it the
-/// pieces are read hardly beyond their ends.
-const MAX_SLIP: f32 = 0.0077;
+/// The changes of delay per sample up to which a group (2.6 m/s) or one vector (20 m/s) can share
+/// an index. Within them the pieces are read hardly beyond their ends. Anything faster is resampled.
+const MAX_SLIPS: [f32; 2] = [0.0077, 0.06];
 
 // A slow span is written as a whole tick, and must end within a vector of that.
-const _: () = assert!(MAX_SLIP * (MAX_TICK as f32 + LANES as f32) < LANES as f32);
+const _: () = assert!(MAX_SLIPS[0] * (MAX_TICK as f32 + LANES as f32) < LANES as f32);
 
 /// A signal, with each loudspeaker's gain at the start and the end of the tick.
 pub type Oversampled<'a, V> = (&'a DelaySpline, [V; 2]);
@@ -72,7 +72,8 @@ pub fn scatter<V: Lanes, const N: usize>(
     }
     let sounding = loudest.exceeds(V::splat(0.0));
     let speed = V::splat(0.0).raised_by(slip);
-    let slow = sounding & !speed.exceeds(V::splat(MAX_SLIP));
+    let slow = sounding & !speed.exceeds(V::splat(MAX_SLIPS[0]));
+    let fast = sounding & speed.exceeds(V::splat(MAX_SLIPS[1]));
     let long =
         V::from_array(&each(|n| spans.count[n] as i32 as f32)).exceeds(V::splat(tick as f32));
 
@@ -97,7 +98,23 @@ pub fn scatter<V: Lanes, const N: usize>(
         reader.add::<LANES>(after[0].get(n), &mut output.as_chunks_mut().0[0]);
         beyond.store(output, count);
     }
-    for n in lanes_of(sounding & !slow) {
+    for n in lanes_of(sounding & !slow & !fast) {
+        meanwhile(n, lines);
+        let output = &mut lines[places[n]..][..2 * tick + LANES];
+        let count = spans.count[n] as usize;
+        let (mut reader, beyond) = (ramps.reader::<V>(n), V::load(output, count));
+        let (time, slip) = (V::splat(spans.time[n]), V::splat(spans.slip[n]));
+        let mut firsts = V::ramp(0.0, LANES as f32);
+        for vectors in output.as_chunks_mut().0[..count.div_ceil(LANES)].chunks_mut(LANES) {
+            let pieces = Pieces::new(time, slip, firsts, LANES);
+            for (vector, samples) in vectors.iter_mut().enumerate() {
+                reader.add::<LANES>(pieces.get(vector), samples);
+            }
+            firsts = firsts.add(V::splat((LANES * LANES) as f32));
+        }
+        beyond.store(output, count);
+    }
+    for n in lanes_of(fast) {
         meanwhile(n, lines);
         let mut signals = [(ramps.splines[0], [0.0; 2]); N];
         for (i, [gain, slope]) in ramps.gains.iter().enumerate() {
