@@ -22,7 +22,7 @@ fn fetch_line(address: usize) {
 #[inline(always)]
 fn claim_line(address: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: as above. Processors that lack the instruction pass over it.
+    // SAFETY: it changes nothing that a program can see, and processors that lack it pass over it.
     unsafe {
         std::arch::asm!("prefetchw [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
     }

@@ -254,7 +254,7 @@ impl Renderer {
 
     /// Names memory that is needed after the next tick, so that it is fetched while that is rendered.
     pub fn fetch_meanwhile<'a>(&mut self, memory: impl Iterator<Item = &'a [f32]>) {
-        let queue = &mut self.workspace.player.writer.handover;
+        let queue = &mut self.workspace.player.writer.slow_prefetch;
         queue.clear();
         memory.for_each(|samples| queue.add(samples));
     }

@@ -1,7 +1,8 @@
 //! One tick of a signal as cubic pieces, so that it can be read between its samples.
 //!
 //! The signal is doubled in rate and taken as the control points of a cubic B-spline. That work is
-//! done once for a source, and leaves three multiply-adds for each loudspeaker and sample of all but a fast one.
+//! done once for a source, and leaves three multiply-adds for each loudspeaker and sample. A
+//! very fast source reads the control points instead.
 
 use std::f64::consts::PI;
 

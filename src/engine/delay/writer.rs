@@ -80,7 +80,7 @@ pub struct Writer {
     /// Memory that is fetched while the loudspeakers are written.
     pub prefetch: PrefetchQueue,
     /// The same for memory that another thread had last, and that is not needed until the tick ends.
-    pub handover: PrefetchQueue,
+    pub slow_prefetch: PrefetchQueue,
 }
 
 impl Writer {
@@ -99,7 +99,7 @@ impl Writer {
             pieces: vec![Pieces::default(); batches * (dimensions.time.tick / GROUP + 1)],
             all_swept: true,
             prefetch: PrefetchQueue::default(),
-            handover: PrefetchQueue::default(),
+            slow_prefetch: PrefetchQueue::default(),
         }
     }
 
@@ -224,7 +224,7 @@ impl<const N: usize> Terms<'_, N> {
         let (splines, weights) = (&sound.splines[first..][..N], &sound.weights[first..][..N]);
         let (samples, queue, groups) = (lines.samples(), &mut writer.prefetch, tick / GROUP + 1);
         for (slot, plan) in writer.plans[..sound.batches.len()].iter().enumerate() {
-            writer.handover.claim();
+            writer.slow_prefetch.claim();
             let mut signals = [(&splines[0], [V::splat(0.0); 2]); N];
             for i in 0..N {
                 let [a, b] = &weights[i][slot];
