@@ -223,6 +223,11 @@ fn assert_bounce_matches(live: bool, playing: bool, random: &mut Rng) {
             _ => Vec::new(),
         };
         events.extend(random_events(random, &parameters, frames, 200));
+        if piece == 0 {
+            // An early bypass could last, and leave nothing to compare.
+            let bypass = parameters.iter().find(|p| p.name == "Bypass").unwrap();
+            events.retain(|event| event.id != bypass.id);
+        }
         move_transport(&mut offline.audio, random);
         // A host tells the tempo once in a block, so only a steady one is the same at any block size.
         if let Some(song) = &mut offline.audio.song {
